@@ -1,0 +1,1 @@
+"""Follow the outline of moving, deforming objects in a camera stream."""
