@@ -1,0 +1,54 @@
+"""One ament_python package that also installs with pip."""
+
+from glob import glob
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = 'levelset_tracking'
+HERE = Path(__file__).parent
+MANIFEST = ElementTree.parse(HERE / 'package.xml')
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext('version'),
+    description=MANIFEST.findtext('description'),
+    license=MANIFEST.findtext('license'),
+    maintainer=MANIFEST.findtext('maintainer'),
+    maintainer_email=MANIFEST.findall('maintainer')[0].get('email'),
+    packages=find_packages(include=[NAME, f'{NAME}.*']),
+    package_data={'': ['*.html', '*.css', 'py.typed']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
+        (f'share/{NAME}', ['package.xml']),
+        (f'share/{NAME}/hook', ['resource/command_path.dsv']),
+        (f'share/{NAME}/launch', glob('launch/*.launch.py')),
+        (f'share/{NAME}/config', glob('config/*.*')),
+        (f'share/{NAME}/config/paper', glob('config/paper/*.yaml')),
+        (f'share/{NAME}/examples', glob('examples/*.py')),
+    ],
+    python_requires='>=3.10',
+    install_requires=[
+        'numba>=0.55',
+        'numpy>=1.21',
+        'opencv-python-headless>=4.5',
+        'pyyaml>=5.4',
+        'rosbags>=0.10.11',
+        'tqdm>=4.57',
+    ],
+    extras_require={
+        # A community build of rclpy, for machines without ROS. Never on top of an apt ROS.
+        'ros': ['ros-jazzy-rclpy[fastrtps]>=7.1.6', 'ros-jazzy-common-interfaces>=5.3.6'],
+        'test': ['psutil', 'pytest', 'scikit-image', 'scipy'],
+        'lint': ['mypy', 'ruff', 'types-PyYAML', 'types-tqdm'],
+    },
+    entry_points={
+        'console_scripts': [
+            f'levelset-tracking = {NAME}.cli.main:main',
+            f'tracker_node = {NAME}.ros.tracker_node:main',
+            f'player_node = {NAME}.ros.player_node:main',
+        ],
+    },
+    zip_safe=False,  # numba caches kernels beside their source files
+)
