@@ -1,0 +1,70 @@
+"""16-bit and float images to 8 bits, without the flicker of rescaling every frame."""
+
+import cv2
+import numpy as np
+
+_SAMPLE_SIDE = 320
+_MARGIN = 0.15  # headroom on each side, as a share of the scene's range
+_DRIFT = 0.5 / 255  # the window moves by half a grey level a frame at most
+
+
+class Exposure:
+    """Maps a window of values to 0..255.
+
+    The first frame sets the window. It then holds still, or drifts too slowly to see. It jumps
+    only when most of the picture is far outside it, as after a sensor changes its range.
+    """
+
+    def __init__(self) -> None:
+        self._window: np.ndarray | None = None
+
+    def to_8bit(self, image: np.ndarray) -> np.ndarray:
+        """`image` as uint8 of the same shape. NaN is black."""
+        with np.errstate(over='ignore', invalid='ignore'):
+            values = image.astype(np.float32)
+            self._follow(_sample(values), image.dtype == np.uint16, colour=image.ndim == 3)
+            if self._window is None:
+                return np.zeros(image.shape, np.uint8)
+            low, high = self._window
+            values -= np.float32(low)
+            values *= np.float32(255 / (high - low))
+            # Unlike clip, fmax turns NaN into the bound.
+            return (np.fmin(np.fmax(values, 0), 255) + 0.5).astype(np.uint8)
+
+    def _follow(self, sample: np.ndarray, uint16: bool, colour: bool) -> None:
+        if not sample.size or sample.min() == sample.max():
+            return  # a blank frame says nothing about the scene
+        if self._window is None:
+            self._window = _fit(sample, uint16, colour)
+            return
+        low, high = self._window
+        span = high - low
+        # Something very hot or very near may saturate: it must not flatten the rest.
+        scene = sample[(sample > low - span / 2) & (sample < high + span / 2)]
+        if scene.size < sample.size / 4 or np.ptp(sample) < span / 100:
+            self._window = _fit(sample, uint16, colour)
+        elif scene.min() < low or scene.max() > high or 0 < np.ptp(scene) < span / 4:
+            change = _fit(scene, uint16, colour) - self._window
+            self._window = self._window + np.clip(change, -_DRIFT * span, _DRIFT * span)
+
+
+def _sample(values: np.ndarray) -> np.ndarray:
+    """Finite values from across the image, without its dead and stuck pixels."""
+    step = max(values.shape[:2]) // _SAMPLE_SIDE + 1
+    small = np.ascontiguousarray(values[::step, ::step])
+    small = np.where(np.isfinite(small), small, np.float32(np.inf))
+    for candidate in (cv2.medianBlur(small, 3), small):
+        sample = candidate[np.isfinite(candidate)].astype(np.float64)
+        if sample.size and np.ptp(sample) > 0:
+            break
+    return sample
+
+
+def _fit(sample: np.ndarray, uint16: bool, colour: bool) -> np.ndarray:
+    low, high = float(sample.min()), float(sample.max())
+    if colour:
+        low = min(low, 0.0)  # an offset would change hues
+    if uint16 and high - low > 2**15:
+        return np.array([0.0, 2**16 - 1])  # the camera uses its whole range
+    margin = _MARGIN * max(high - low, abs(high) * 1e-6)
+    return np.array([low if colour else low - margin, high + margin])

@@ -1,0 +1,86 @@
+"""Tracks as flat records: the layouts of the `tracks` and `contours` point clouds.
+
+Readers must find fields by name and offset, as PointCloud2 intends: fields may be added.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..track import NUMBERS, Outline, Status, Track
+
+# Viewers need float32 x, y and z. Everything else keeps the tracker's full precision.
+_POSITION = [('x', '<f4'), ('y', '<f4'), ('z', '<f4')]
+_TRACK_HEAD = [*_POSITION, ('id', '<u4'), ('status', 'u1')]
+TRACK_DTYPE = np.dtype(
+    _TRACK_HEAD + [(name, '<f8') for name in NUMBERS if name not in dict(_TRACK_HEAD)], align=True
+)
+CONTOUR_DTYPE = np.dtype([*_POSITION, ('id', '<u4'), ('ring', '<u4'), ('hole', 'u1')], align=True)
+
+# sensor_msgs/PointField's datatype codes.
+_TYPES = {1: 'i1', 2: 'u1', 3: 'i2', 4: 'u2', 5: 'i4', 6: 'u4', 7: 'f4', 8: 'f8'}
+_CODES = {name: code for code, name in _TYPES.items()}
+
+
+def track_records(tracks: Sequence[Track]) -> np.ndarray:
+    """One TRACK_DTYPE record for each track."""
+    records = np.zeros(len(tracks), TRACK_DTYPE)
+    for name in NUMBERS:
+        records[name] = [getattr(track, name) for track in tracks]
+    return records
+
+
+def contour_records(tracks: Iterable[Track]) -> np.ndarray:
+    """One CONTOUR_DTYPE record for each outline vertex. `ring` counts from 0 in each target."""
+    rings = [(t.id, ring, outline) for t in tracks for ring, outline in enumerate(t.outlines)]
+    records = np.zeros(sum(len(outline.points) for *_, outline in rings), CONTOUR_DTYPE)
+    start = 0
+    for target, ring, outline in rings:
+        part = records[start : start + len(outline.points)]
+        part['x'], part['y'] = outline.points.T
+        part['id'], part['ring'], part['hole'] = target, ring, outline.hole
+        start += len(part)
+    return records
+
+
+def tracks_from_records(tracks: np.ndarray, contours: np.ndarray | None = None) -> list[Track]:
+    """The way back. The tracks have outlines if `contours` is given, and no masks."""
+    missing = [name for name in NUMBERS if name not in (tracks.dtype.names or ())]
+    if missing:
+        raise InputError(f'not a cloud of tracks: it lacks the fields {", ".join(missing)}')
+    result = []
+    for record in tracks:
+        numbers = {name: record[name].item() for name in NUMBERS}
+        numbers['status'] = Status(numbers['status'])
+        outlines = () if contours is None else _outlines(contours[contours['id'] == record['id']])
+        result.append(Track(**numbers, outlines=outlines))
+    return result
+
+
+def _outlines(vertices: np.ndarray) -> tuple[Outline, ...]:
+    rings = (vertices[vertices['ring'] == ring] for ring in np.unique(vertices['ring']))
+    return tuple(Outline(np.column_stack([r['x'], r['y']]), bool(r['hole'][0])) for r in rings)
+
+
+def point_fields(dtype: np.dtype) -> list[dict[str, Any]]:
+    """The keyword arguments of one sensor_msgs/PointField for each field of `dtype`."""
+    return [
+        {'name': name, 'offset': field[1], 'datatype': _CODES[field[0].str[1:]], 'count': 1}
+        for name, field in (dtype.fields or {}).items()
+    ]
+
+
+def cloud_records(cloud: Any) -> np.ndarray:
+    """The records of a PointCloud2 message, from rclpy or rosbags, without a copy."""
+    order = '>' if cloud.is_bigendian else '<'
+    dtype = np.dtype(
+        {
+            'names': [field.name for field in cloud.fields],
+            'formats': [order + _TYPES[field.datatype] for field in cloud.fields],
+            'offsets': [field.offset for field in cloud.fields],
+            'itemsize': cloud.point_step,
+        }
+    )
+    return np.frombuffer(cloud.data, dtype, cloud.width * cloud.height)
