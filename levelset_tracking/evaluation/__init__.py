@@ -1,0 +1,1 @@
+"""Metrics, generated scenes with exact truth, and reports."""

@@ -1,0 +1,35 @@
+"""Seeded, generated scenes with exact truth."""
+
+from ...errors import InputError, unknown_name
+from ...settings import MAX_IMAGE_PIXELS, MAX_IMAGE_SIDE
+from . import appearance, motion, occlusion
+from .scene import Scene
+
+__all__ = ['SCENES', 'Scene', 'make_scene']
+
+_STORIES = {**motion.STORIES, **appearance.STORIES, **occlusion.STORIES}
+SCENES = tuple(_STORIES)
+MIN_SIDE = 32
+
+
+def make_scene(
+    name: str, seed: int = 0, frames: int | None = None, size: tuple[int, int] | None = None
+) -> Scene:
+    """The scene `name`, at `size` = (width, height), 320x240 by default.
+
+    Fewer `frames` cut the scene short. With more, `blob` and `jitter` run on, and the others
+    play backwards and forwards. The seed changes textures, noise and details of the motion.
+    """
+    if name not in _STORIES:
+        raise unknown_name('scene', name, SCENES)
+    story = _STORIES[name]
+    width, height = size or (320, 240)
+    if not all(MIN_SIDE <= side <= MAX_IMAGE_SIDE for side in (width, height)) or (
+        width * height > MAX_IMAGE_PIXELS
+    ):
+        raise InputError(f'a scene must be between {MIN_SIDE} px and 8K, not {width}x{height}')
+    if frames is not None and frames < 1:
+        raise InputError(f'a scene needs at least one frame, not {frames}')
+    if seed < 0:
+        raise InputError(f'the seed of a scene must not be negative, not {seed}')
+    return Scene(story, seed, frames or story.frames, (width, height))
