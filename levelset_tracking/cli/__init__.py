@@ -1,0 +1,1 @@
+"""The `levelset-tracking` command. Nothing here imports ROS."""

@@ -1,0 +1,1 @@
+"""Frames, masks and configs in; results out."""

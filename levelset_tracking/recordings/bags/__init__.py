@@ -1,0 +1,30 @@
+"""ROS 1 and ROS 2 bags, through rosbags. Only the modules below import it."""
+
+import re
+from pathlib import Path
+
+from ..files import visible_entries
+
+_STORAGE = re.compile(r'.*\.(mcap|db3|bag)(\.zstd|\.active)?', re.IGNORECASE)
+
+
+def storage_kind(path: Path) -> str | None:
+    """'mcap', 'db3' or 'bag' for a file that holds messages, compressed or unfinished too."""
+    match = _STORAGE.fullmatch(path.name)
+    return match[1].lower() if match and path.is_file() else None
+
+
+def storage_files(path: Path) -> list[Path]:
+    """The file itself, or the parts of a ROS 2 bag's folder in order."""
+    if not path.is_dir():
+        return [path] if storage_kind(path) else []
+    files = [file for file in visible_entries(path) if storage_kind(file) in ('mcap', 'db3')]
+    # A recorder that is killed while it compresses a part leaves both forms of it.
+    return [
+        file for file in files if not (file.suffix == '.zstd' and file.with_suffix('') in files)
+    ]
+
+
+def is_bag(path: Path) -> bool:
+    """Whether `path` is a bag file or the folder of a ROS 2 bag."""
+    return bool(storage_files(path))

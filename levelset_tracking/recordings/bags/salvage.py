@@ -1,0 +1,155 @@
+"""Reading a bag front to back, without its index.
+
+A recorder writes the index last, so a flat battery or a broken copy leaves a file that rosbags
+refuses although most of its messages are intact. Each scan raises on reaching the damage.
+"""
+
+import bz2
+import io
+import sqlite3
+import struct
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import lz4.frame
+
+from . import storage_kind
+
+if sys.version_info >= (3, 14):
+    from compression import zstd as zstd
+else:
+    from backports import zstd as zstd
+
+ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
+_MCAP_MAGIC, _ROS1_MAGIC = b'\x89MCAP0\r\n', b'#ROSBAG V2.0\n'
+# Streaming decompressors give what they can of a chunk that is cut.
+_UNPACK: dict[bytes, Callable[[bytes], bytes]] = {
+    b'': bytes,
+    b'none': bytes,
+    b'bz2': lambda data: bz2.BZ2Decompressor().decompress(data),
+    b'lz4': lambda data: lz4.frame.LZ4FrameDecompressor().decompress(data),
+    b'zstd': lambda data: zstd.ZstdDecompressor().decompress(data),
+}
+
+
+class Message(NamedTuple):
+    """A message as it is stored; `time` is when it was recorded, in nanoseconds."""
+
+    topic: str
+    type: str
+    time: int
+    data: bytes
+
+
+def scan(file: Path) -> Iterator[Message]:
+    """The messages of one storage file, in the order they were written."""
+    kind = storage_kind(file)
+    if file.suffix.lower() == '.zstd':
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder, file.stem)
+            with zstd.open(file) as packed, plain.open('wb') as out, suppress(EOFError):
+                while block := packed.read1(1 << 16):
+                    out.write(block)
+            yield from scan(plain)
+    elif kind == 'db3':
+        yield from _sqlite(file)
+    else:
+        magic, records = (_MCAP_MAGIC, _mcap) if kind == 'mcap' else (_ROS1_MAGIC, _ros1)
+        with file.open('rb') as stream:
+            if stream.read(len(magic)) != magic:
+                raise ValueError(f'{file.name} does not start as a bag does')
+            if not (yield from records(stream, {})):
+                raise EOFError(f'{file.name} was never closed')
+
+
+def _sqlite(file: Path) -> Iterator[Message]:
+    # A recorder that was killed leaves its newest rows in a log, which `immutable` would ignore.
+    mode = 'mode=ro' if Path(f'{file}-wal').exists() else 'immutable=1'
+    uri = f'{file.absolute().as_uri()}?{mode}'
+    with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
+        database.execute('PRAGMA writable_schema=ON')  # accepts a file shorter than its header says
+        topics = {row[0]: row[1:] for row in database.execute('SELECT id, name, type FROM topics')}
+        rows = database.execute('SELECT topic_id, timestamp, data FROM messages ORDER BY id')
+        for number, time, data in rows:
+            topic, kind = topics[number]
+            yield Message(topic, kind, time, data)
+
+
+def _mcap(stream: BinaryIO, known: dict[Any, Any]) -> Any:
+    """Yields messages, and returns whether the data section was finished."""
+    schema, channel, message, chunk, ends = 3, 4, 5, 6, (2, 15)
+    while stream.read(1):
+        stream.seek(-1, io.SEEK_CUR)
+        op, size = _unpack(stream, '<BQ')
+        if op in ends:
+            return True
+        if op == chunk:
+            _take(stream, 28)  # times, size and checksum
+            unpack = _UNPACK[_sized(stream)]
+            (packed,) = _unpack(stream, '<Q')
+            # Some writers fill in an open chunk's size only when they close it.
+            yield from _mcap(io.BytesIO(unpack(stream.read(min(packed, 1 << 30)))), known)
+            continue
+        record = io.BytesIO(_take(stream, size))
+        if op == schema:
+            (number,) = _unpack(record, '<H')
+            known[schema, number] = _sized(record).decode()
+        elif op == channel:
+            number, kind = _unpack(record, '<HH')
+            known[channel, number] = _sized(record).decode(), known.get((schema, kind), '')
+        elif op == message:
+            number, _, time, _ = _unpack(record, '<HIQQ')
+            topic, kind = known[channel, number]
+            yield Message(topic, kind, time, record.read())
+    return False
+
+
+def _ros1(stream: BinaryIO, known: dict[Any, Any]) -> Any:
+    """Yields messages, and returns whether the index at the end was reached."""
+    message, chunk, chunk_info, connection = b'\2', b'\5', b'\6', b'\7'
+    while stream.read(1):
+        stream.seek(-1, io.SEEK_CUR)
+        header = _fields(_sized(stream))
+        op, (size,) = header[b'op'], _unpack(stream, '<I')
+        if op == chunk_info:
+            return True
+        if op == chunk:
+            # An open chunk has size 0; if it is not compressed, its records simply follow.
+            yield from _ros1(io.BytesIO(_UNPACK[header[b'compression']](stream.read(size))), known)
+            continue
+        data = _take(stream, size)
+        if op == connection:
+            kind = _fields(data)[b'type'].decode().replace('/', '/msg/')
+            known[header[b'conn']] = header[b'topic'].decode(), kind
+        elif op == message:
+            sec, nanosec = struct.unpack('<II', header[b'time'])
+            topic, kind = known[header[b'conn']]
+            yield Message(topic, kind, sec * 10**9 + nanosec, data)
+    return False
+
+
+def _fields(data: bytes) -> dict[bytes, bytes]:
+    stream, fields = io.BytesIO(data), {}
+    while stream.tell() < len(data):
+        name, _, value = _sized(stream).partition(b'=')
+        fields[name] = value
+    return fields
+
+
+def _sized(stream: BinaryIO) -> bytes:
+    return _take(stream, *_unpack(stream, '<I'))
+
+
+def _unpack(stream: BinaryIO, layout: str) -> tuple[Any, ...]:
+    return struct.unpack(layout, _take(stream, struct.calcsize(layout)))
+
+
+def _take(stream: BinaryIO, size: int) -> bytes:
+    data = stream.read(min(size, 1 << 30))
+    if len(data) < size:
+        raise EOFError('it ends in the middle of a record')
+    return data

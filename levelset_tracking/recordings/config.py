@@ -1,0 +1,143 @@
+"""Config files. One YAML file serves both the node and the command line."""
+
+import codecs
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from ..errors import InputError, unknown_name
+from ..settings import SPECS, checked
+from .files import read_bytes
+from .shape_models import load_shape_model
+
+if TYPE_CHECKING:
+    from ..tracker import Tracker
+
+__all__ = ['build_tracker', 'read_config']
+
+CONFIG_VERSION = 1
+PATH_KEYS = ('shape_model', 'init_mask')
+# Keys that are not settings of the tracker itself. The command line uses the first target, if
+# it is given none, and passes over the rest.
+NODE_PARAMETERS = ('init_mask', 'init_box', 'image_transport', 'qos', 'autostart', 'use_sim_time')
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    """The checked, flat values of a YAML file, or of a shipped config such as `paper/pf`.
+
+    The file is a ROS parameter file or a plain mapping. Paths in it are relative to it.
+    """
+    file = _locate(Path(path))
+    data = read_bytes(file, 'config')
+    try:
+        values = _flatten(_parse(data))
+        version = values.pop('config_version', CONFIG_VERSION)
+        if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
+            raise InputError(
+                f'it has config_version {version}, and this release reads {CONFIG_VERSION}'
+            )
+        values = {key: checked_value(key, value) for key, value in values.items()}
+    except InputError as error:
+        raise InputError(f'config {file}: {error}') from None
+    for key in PATH_KEYS:
+        if values.get(key):
+            values[key] = str(file.absolute().parent / os.path.expanduser(values[key]))
+    return values
+
+
+def checked_value(key: str, value: Any) -> Any:
+    """As `settings.checked`, for any key that a config may hold."""
+    if key in PATH_KEYS:
+        if not isinstance(value, str | None):
+            raise InputError(f'{key} must be a path, not {value!r}')
+        return value or ''
+    if key in NODE_PARAMETERS:
+        return value
+    if key not in SPECS:
+        raise unknown_name('setting', key, [*SPECS, *PATH_KEYS, *NODE_PARAMETERS])
+    return checked(key, value)
+
+
+def build_tracker(values: Mapping[str, Any]) -> 'Tracker':
+    """A tracker with the settings among `values`, and the shape model that they name."""
+    from ..tracker import Tracker  # imports numba, which reading a config should not wait for
+
+    values = {key: checked_value(key, value) for key, value in values.items()}
+    model = load_shape_model(values['shape_model']) if values.get('shape_model') else None
+    return Tracker(shape_model=model, **{k: v for k, v in values.items() if k in SPECS})
+
+
+def _locate(path: Path) -> Path:
+    if path.exists() and not path.is_dir():
+        return path
+    shipped = _shipped()
+    name = path.as_posix().removesuffix('.yaml')
+    if name in shipped:
+        return shipped[name]
+    if shipped and not path.suffix and not path.is_absolute():
+        raise unknown_name('config', name, shipped)
+    return path
+
+
+def _shipped() -> dict[str, Path]:
+    """The configs of this checkout, or of the prefix that pip or colcon installed into."""
+    parents = Path(__file__).absolute().parents
+    for folder in [parents[2] / 'config', *(p / 'share/levelset_tracking/config' for p in parents)]:
+        if (folder / 'pf.yaml').is_file():
+            files = sorted(folder.rglob('*.yaml'))
+            return {f.relative_to(folder).with_suffix('').as_posix(): f for f in files}
+    return {}
+
+
+def _parse(data: bytes) -> Any:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = 'utf-16'
+    elif b'\0' in data[:2]:
+        encoding = 'utf-16-le' if data[0] else 'utf-16-be'
+    else:
+        encoding = 'utf-8-sig'
+    try:
+        return yaml.safe_load(data.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = data.count(b'\n', 0, error.start) + 1
+        raise InputError(f'line {line} is not UTF-8 or UTF-16 text; save it as UTF-8') from None
+    except yaml.MarkedYAMLError as error:
+        where = f' at line {error.problem_mark.line + 1}' if error.problem_mark else ''
+        raise InputError(f'not valid YAML{where}: {error.problem}') from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f'not valid YAML: {str(error).splitlines()[0]}') from None
+
+
+def _flatten(document: Any) -> dict[str, Any]:
+    """Plain keys, overridden by wildcard sections, overridden by the tracker's own section."""
+    if document is None:
+        return {}
+    if not isinstance(document, dict):
+        raise InputError("expected lines of 'name: value'")
+    sections = dict(_sections(document, ''))
+    named = [name for name in sections if not name.endswith('*')]
+    ours = [name for name in named if name.endswith('/tracker')]
+    ours = ours or [name for name in named if sections[name].keys() & SPECS.keys()]
+    if not ours and len(named) == len(sections):
+        ours = named
+    if len(ours) > 1:
+        raise InputError(f'it configures several nodes ({", ".join(ours)}); name one tracker')
+    values = {key: value for key, value in document.items() if not isinstance(value, dict)}
+    for name in [*(name for name in sections if name not in named), *ours]:
+        values.update(sections[name])
+    # ROS itself reads these, on any node.
+    return {k: v for k, v in values.items() if not str(k).startswith('qos_overrides')}
+
+
+def _sections(level: dict[Any, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and parameters of every node, at any depth of namespace."""
+    for key, value in level.items():
+        if key == 'ros__parameters' and isinstance(value, dict | None):
+            yield name, value or {}
+        elif isinstance(value, dict):
+            yield from _sections(value, f'{name}/{str(key).strip("/")}')
+        elif name:
+            raise InputError(f"'{key}' in {name} must be under 'ros__parameters:'")

@@ -1,0 +1,100 @@
+"""Finding, reading and writing image files, under any name that people give them."""
+
+import logging
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+
+IMAGE_SUFFIXES = ('.png', '.jpg', '.jpeg', '.bmp', '.tif', '.tiff', '.webp', '.pgm', '.ppm', '.pbm')
+PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
+_ENDINGS = ((PNG_MAGIC, b'IEND'), (b'\xff\xd8', b'\xff\xd9'))
+
+log = logging.getLogger(__name__)
+
+
+def natural_key(path: Path) -> list[str | Decimal]:
+    """Sorts 1, 2, 10, and names that are times in seconds, as numbers."""
+    number = r'(\d+\.\d+)' if re.fullmatch(r'\d+\.\d+', path.stem) else r'(\d+)'
+    parts = re.split(number, path.stem.casefold())
+    return [Decimal(part) if i % 2 else part for i, part in enumerate(parts)]
+
+
+def visible_entries(folder: Path) -> list[Path]:
+    """What a folder holds, in natural order, without hidden files."""
+    try:
+        entries = [p for p in folder.iterdir() if not p.name.startswith(('.', '__MACOSX'))]
+    except OSError as error:
+        raise InputError(f'cannot read folder {folder}: {error.strerror}') from None
+    return sorted(entries, key=lambda path: (natural_key(path), path.name))
+
+
+def image_files(folder: Path) -> list[Path]:
+    """Every image in a folder, in natural order."""
+    entries = visible_entries(folder)
+    return [p for p in entries if p.suffix.lower() in IMAGE_SUFFIXES and not p.is_dir()]
+
+
+def image_series(folder: Path) -> list[Path]:
+    """The images of a folder, less strays such as `preview.jpg` among numbered ones."""
+    files = image_files(folder)
+    patterns = {file: re.sub(r'\d+', '0', file.stem.casefold()) for file in files}
+    for main, count in Counter(p for p in patterns.values() if '0' in p).most_common(1):
+        strays = [file.name for file in files if patterns[file] != main]
+        if strays and count >= max(len(strays), 2):
+            names = ', '.join(strays[:3]) + (' and more' if len(strays) > 3 else '')
+            log.warning('%s: left out %s, not named like the other images', folder, names)
+            files = [file for file in files if patterns[file] == main]
+    seen: dict[str, Path] = {}
+    for file in files:
+        if seen.setdefault(file.stem, file) != file:
+            raise InputError(f'{folder} holds both {seen[file.stem].name} and {file.name}')
+    return files
+
+
+def read_bytes(path: Path, kind: str) -> bytes:
+    """A file's content. `kind` says in an error what the file was meant to be."""
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f'{kind} {path} does not exist') from None
+    except OSError as error:
+        raise InputError(f'cannot read {kind} {path}: {error.strerror}') from None
+
+
+def decode_image(data: bytes, flags: int) -> np.ndarray:
+    """The pixels of an image file, read with `cv2.IMREAD_*` flags."""
+    # Given a file that is cut short, libpng prints a complaint and libjpeg fills in grey.
+    cut = any(data.startswith(start) and data.rfind(end) < 0 for start, end in _ENDINGS)
+    try:
+        image = None if cut else cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+    except cv2.error:
+        image = None
+    if image is None:
+        raise InputError('it is damaged, or not an image')
+    return image
+
+
+def write_png(path: Path, image: np.ndarray) -> None:
+    """Write an image, whole or not at all."""
+    with replacing(path) as draft:
+        draft.write_bytes(cv2.imencode('.png', image)[1].tobytes())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft file that takes the place of `path` once it is written in full."""
+    draft = path.with_name(f'.{path.name}.part')
+    try:
+        yield draft
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
