@@ -46,8 +46,8 @@ setup(
     entry_points={
         'console_scripts': [
             f'levelset-tracking = {NAME}.cli.main:main',
-            f'tracker_node = {NAME}.ros.tracker_node:main',
-            f'player_node = {NAME}.ros.player_node:main',
+            f'tracker_node = {NAME}.ros.main:tracker',
+            f'player_node = {NAME}.ros.main:player',
         ],
     },
     zip_safe=False,  # numba caches kernels beside their source files

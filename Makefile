@@ -1,0 +1,32 @@
+# `make demo` and `make test` set up all they need in .venv. For a robot, see docs/install.md.
+PYTHON ?= python3
+VENV ?= .venv
+# A sourced ROS install must not mix with the ROS wheels in the venv.
+RUN = env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION \
+	-u ROS_DISTRO -u _ROS_WHEELS_BOOTSTRAP_COMPLETE
+PY = $(RUN) $(VENV)/bin/python
+
+.PHONY: install demo test lint
+
+install: $(VENV)/installed
+
+# Benchmarks compare with CSRT, which only OpenCV's contrib build has. Both builds own the cv2
+# folder, so contrib goes in last, at the same version.
+$(VENV)/installed: setup.py package.xml
+	test -x $(VENV)/bin/pip || $(RUN) $(PYTHON) -m venv $(VENV)
+	$(PY) -m pip install --quiet --editable '.[ros,test,lint]'
+	$(PY) -m pip install --quiet --no-deps --force-reinstall opencv-contrib-python-headless==$$(\
+		$(PY) -c "from importlib.metadata import version; print(version('opencv-python-headless'))")
+	touch $@
+
+demo: install
+	$(PY) examples/demo.py out/ros_demo
+
+# DATA=folder adds the tests on real recordings. ARGS goes to pytest.
+test: install
+	$(PY) -m pytest $(if $(DATA),--data=$(DATA)) $(ARGS)
+
+lint: install
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy levelset_tracking

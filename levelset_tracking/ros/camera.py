@@ -1,0 +1,142 @@
+"""Frames in: takes the newest, counts the rest, and says what is wrong with the stream."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.subscription import Subscription
+from sensor_msgs.msg import CompressedImage, Image
+
+from ..errors import InputError
+from .bridge import BridgedDecoder
+from .health import Health
+from .history import History, Shot, is_blank
+from .subscription import MatchedSubscription
+
+_QUEUE = 10
+_IMAGE_TYPES = {'sensor_msgs/msg/Image': '', 'sensor_msgs/msg/CompressedImage': ' (compressed)'}
+_SUFFIX = '/compressed'
+
+
+class Camera:
+    """Calls `on_frame(shot, image, began)` with the newest good frame of those waiting."""
+
+    def __init__(
+        self,
+        node: Node,
+        options: Mapping[str, Any],
+        health: Health,
+        on_frame: Callable[[Shot, np.ndarray, float], None],
+    ) -> None:
+        self._node, self._options, self._health, self._on_frame = node, options, health, on_frame
+        self.history = History()
+        self.decoder = BridgedDecoder()
+        self.base_topic: str = node.resolve_topic_name('image').removesuffix(_SUFFIX)
+        self.silent = False
+        self._heard = time.monotonic()
+        self._sequence: int | None = None
+        self._stamp: int | None = None
+        self._size: tuple[int, ...] | None = None
+        self.subscription = self._subscribe(options)
+
+    def resubscribe(self, options: Mapping[str, Any]) -> None:
+        """Applies a new `qos` or `image_transport`."""
+        self.subscription.close()
+        self._sequence = None
+        self.subscription = self._subscribe(options)
+
+    def _subscribe(self, options: Mapping[str, Any]) -> MatchedSubscription:
+        kind, topic = Image, 'image'
+        resolve = self._node.resolve_topic_name
+        if options['image_transport'] == 'compressed' or resolve(topic).endswith(_SUFFIX):
+            # As in image_transport, remapping `image` moves `image/compressed` with it.
+            kind, topic = CompressedImage, 'image' + _SUFFIX
+            if resolve(topic) == resolve(topic, only_expand=True):
+                topic = self.base_topic + _SUFFIX
+        has_info = hasattr(Subscription, 'CallbackType')  # Humble passes the message alone
+        callback = self._receive if has_info else lambda message: self._receive(message, None)
+        return MatchedSubscription(
+            self._node, kind, topic, callback, depth=_QUEUE, qos=options['qos']
+        )
+
+    def _receive(self, message: Any, info: Any) -> None:
+        began = time.monotonic()
+        waiting = [self._admit(message, info)]
+        while len(waiting) <= _QUEUE and (taken := self.subscription.take()):
+            waiting.append(self._admit(*taken))
+        while waiting:
+            shot = waiting.pop()
+            if (image := self._decode(shot)) is not None:
+                self._on_frame(shot, image, began)
+                break
+        self._dropped(len(waiting), 'the tracker is slower than the camera, and takes the newest')
+        self.history.trim(self._options['history_megabytes'])
+        self._heard = time.monotonic()
+
+    def _admit(self, message: Any, info: Any) -> Shot:
+        shot, warn = self.history.append(message), self._health.warn
+        self._health.counts['frames_received'] += 1
+        sequence = (info or {}).get('publication_sequence_number')
+        # Numbers from several publishers interleave, and say nothing.
+        gap = sequence - self._sequence - 1 if sequence and self._sequence else 0
+        if gap and self._node.count_publishers(self.subscription.topic) > 1:
+            gap = 0
+        if gap < 0 or (self.silent and self._stamp is not None):
+            warn('camera_restarts', 'the camera is sending again')
+        self._dropped(gap, 'they were lost on the way, or overflowed the queue')
+        if self._stamp is not None:
+            if shot.nanoseconds == 0:
+                warn('zero_stamps', 'a frame has a zero stamp')
+            elif shot.nanoseconds == self._stamp:
+                warn('repeated_stamps', 'a frame repeats the stamp of the one before')
+            elif shot.nanoseconds < self._stamp:
+                back = (self._stamp - shot.nanoseconds) / 1e9
+                warn('time_jumps', f'time jumped back by {back:.3f} s; the targets are kept')
+        self._sequence, self._stamp, self.silent = sequence, shot.nanoseconds, False
+        return shot
+
+    def _dropped(self, count: int, why: str) -> None:
+        if count > 0:
+            self._health.warn('frames_dropped', f'dropped frames: {why}', count)
+
+    def _decode(self, shot: Shot) -> np.ndarray | None:
+        try:
+            image = self.decoder.decode(shot.message)
+        except InputError as error:
+            self._health.warn('bad_frames', f'skipped a frame: {error}')
+            self.history.discard(shot)
+            return None
+        size = image.shape[1::-1]
+        if self._size not in (None, size):
+            sizes = ' to '.join(f'{w}x{h}' for w, h in (self._size or size, size))
+            self._health.warn('resolution_changes', f'the resolution changed from {sizes}')
+        self._size = size
+        if is_blank(image):
+            self._health.warn('blank_frames', 'a frame is blank')
+        return image
+
+    def watch(self) -> None:
+        """Follows the camera's QoS, and speaks up if no frames come. Call it now and then."""
+        self.subscription.refresh()
+        quiet = time.monotonic() - self._heard
+        if quiet > self._options['frame_timeout']:
+            topic = self.subscription.topic
+            text = f'no frames on {topic} for {quiet:.0f} s; {self._other_topics()}'
+            self._health.warn('camera_silences', text, times=int(not self.silent))
+            self.silent = True
+
+    def _other_topics(self) -> str:
+        own = self._node.get_fully_qualified_name() + '/'
+        found = [
+            name + _IMAGE_TYPES[kind]
+            for name, kinds in sorted(self._node.get_topic_names_and_types())
+            for kind in kinds
+            if kind in _IMAGE_TYPES
+            and not name.startswith(own)
+            and any(p.topic_type == kind for p in self._node.get_publishers_info_by_topic(name))
+        ]
+        if not found:
+            return 'no image topic is published: check the camera and ROS_DOMAIN_ID'
+        return f'image topics: {", ".join(found)}. Remap `image`, or set image_transport or qos'

@@ -1,0 +1,73 @@
+"""What a process must settle before ROS starts. Imports no ROS."""
+
+import json
+import os
+import shutil
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..errors import InputError
+
+_PROFILE_VARIABLES = ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE')
+_SHARED_MEMORY_NEEDED = 128 * 2**20
+
+
+def shipped_file(name: str) -> Path:
+    """A file of the package, such as 'config/pf.yaml', in a checkout or any kind of install."""
+    checkout, *above = Path(__file__).resolve().parents[2:]
+    for root in (checkout, *(folder / 'share' / 'levelset_tracking' for folder in above)):
+        if (root / name).exists():
+            return root / name
+    raise InputError(f'this install of levelset_tracking lacks {name}')
+
+
+def large_frame_variables() -> dict[str, str]:
+    """Gives Fast DDS room for camera frames, unless the user has a profile of their own."""
+    if (
+        any(map(os.environ.get, _PROFILE_VARIABLES))
+        or Path('DEFAULT_FASTRTPS_PROFILES.xml').exists()
+    ):
+        return {}
+    try:
+        # Containers often have 64 MiB in all, and filling it would break every other node.
+        if shutil.disk_usage('/dev/shm').free < _SHARED_MEMORY_NEEDED:
+            return {}
+        return {_PROFILE_VARIABLES[0]: str(shipped_file('config/fastdds_large_frames.xml'))}
+    except (OSError, InputError):
+        return {}
+
+
+def private_graph(environment: Mapping[str, str]) -> dict[str, str]:
+    """A copy of `environment` whose nodes talk on loopback only: for demos, tests, benchmarks."""
+    outward = (*_PROFILE_VARIABLES, 'ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER')
+    result = {name: value for name, value in environment.items() if name not in outward}
+    result[_PROFILE_VARIABLES[0]] = str(shipped_file('config/fastdds_large_frames.xml'))
+    result['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    if environment.get('ROS_DISTRO') == 'humble':
+        result['ROS_LOCALHOST_ONLY'] = '1'
+    # Domains above 101 use ports that Linux hands out to other programs.
+    result['ROS_DOMAIN_ID'] = str(30 + os.getpid() % 70)
+    return result
+
+
+def node_command(program: str, **parameters: object) -> list[str]:
+    """The command that runs the 'tracker' or 'player' node in this Python, however installed."""
+    code = f'import sys, {__package__}.main as main; sys.exit(main.{program}())'
+    command = [sys.executable, '-c', code, '--ros-args']
+    for name, value in parameters.items():
+        command += ['-p', f'{name}:={json.dumps(value, default=str, ensure_ascii=False)}']
+    return [*command, '--']
+
+
+def logging_arguments() -> list[str]:
+    """ROS refuses to start if it cannot make its log file: then log to the console alone."""
+    home = os.environ.get('ROS_HOME') or (os.environ.get('HOME') and '~/.ros')
+    folder = os.environ.get('ROS_LOG_DIR') or (home and os.path.join(home, 'log'))
+    try:
+        os.makedirs(os.path.expanduser(folder or ''), exist_ok=True)
+        if os.access(os.path.expanduser(folder or ''), os.W_OK | os.X_OK):
+            return []
+    except OSError:
+        pass
+    return ['--ros-args', '--disable-external-lib-logs']

@@ -1,0 +1,108 @@
+"""Counts, throttled warnings and /diagnostics."""
+
+import re
+import statistics
+import time
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from ..track import Status, Track
+from .messages import nanoseconds
+
+COUNTS = (
+    'frames_received',
+    'frames_tracked',
+    'frames_dropped',
+    'bad_frames',
+    'blank_frames',
+    'resolution_changes',
+    'zero_stamps',
+    'repeated_stamps',
+    'time_jumps',
+    'camera_silences',
+    'camera_restarts',
+    'refused_requests',
+    'misdated_requests',
+    'tracker_errors',
+)
+_WINDOW = 5.0  # seconds that rates cover, and between two warnings of one kind
+_MOST_KINDS = 30  # warnings in one window, however varied the garbage
+_SAME_CLOCK = 60.0  # a larger gap between a stamp and now is two clocks, not latency
+
+
+class Health:
+    """What the node has seen, and how it is doing."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
+        self.counts = dict.fromkeys(COUNTS, 0)
+        self._warned: dict[str, float] = {}
+        self._problem = (-_WINDOW, '')
+        self._totals: deque[tuple[float, int, int]] = deque(maxlen=int(_WINDOW))
+        self._totals.append((time.monotonic(), 0, 0))
+        self._timings: deque[tuple[float, float]] = deque(maxlen=100)
+
+    def warn(self, count: str, text: str, times: int = 1) -> None:
+        """Counts a problem, and logs it unless one like it was logged just now."""
+        self.counts[count] += times
+        now, kind = time.monotonic(), re.sub(r'\d+', '', text)
+        self._problem = (now, text)
+        self._warned = {k: when for k, when in self._warned.items() if now - when < _WINDOW}
+        if kind not in self._warned and len(self._warned) < _MOST_KINDS:
+            self._warned[kind] = now
+            self._node.get_logger().warning(f'{text} ({count}: {self.counts[count]})')
+
+    def answered(self, header: Header, began: float) -> None:
+        """Notes a frame's answer. `began` is when work on it started, by time.monotonic."""
+        self.counts['frames_tracked'] += 1
+        age = (self._node.get_clock().now().nanoseconds - nanoseconds(header.stamp)) / 1e9
+        self._timings.append((time.monotonic() - began, age))
+
+    def publish(self, state: str, tracks: Sequence[Track], facts: Mapping[str, object]) -> None:
+        """Sends /diagnostics. `state` is 'active', 'no frames', or why the node is not tracking."""
+        seen = sum(track.status == Status.TRACKING for track in tracks)
+        level, text = DiagnosticStatus.OK, f'tracking {seen} of {len(tracks)} targets'
+        if state != 'active':
+            level, text = (DiagnosticStatus.WARN if state == 'no frames' else level), state
+        elif time.monotonic() - self._problem[0] < _WINDOW:
+            level, text = DiagnosticStatus.WARN, self._problem[1]
+        elif not tracks:
+            text = 'waiting for a target'
+        elif any(track.status == Status.LOST for track in tracks):
+            level = DiagnosticStatus.WARN
+        values = {**facts, **self._rates(), **self._latencies(), **self.counts}
+        values['targets'] = len(tracks)
+        for track in tracks:
+            status = Status(track.status).name.lower()
+            values[f'target_{track.id}'] = f'{status}, confidence {track.confidence:.2f}'
+        report = DiagnosticStatus(
+            level=level,
+            name=f'{self._node.get_fully_qualified_name().lstrip("/")}: tracking',
+            message=text,
+            hardware_id=str(facts.get('image_topic', 'none')),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        header = Header(stamp=self._node.get_clock().now().to_msg())
+        self._publisher.publish(DiagnosticArray(header=header, status=[report]))
+
+    def _rates(self) -> dict[str, object]:
+        then, received, tracked = self._totals[0]
+        now = (time.monotonic(), self.counts['frames_received'], self.counts['frames_tracked'])
+        self._totals.append(now)
+        return {
+            'input_rate_hz': f'{(now[1] - received) / (now[0] - then):.1f}',
+            'output_rate_hz': f'{(now[2] - tracked) / (now[0] - then):.1f}',
+        }
+
+    def _latencies(self) -> dict[str, object]:
+        work = [seconds for seconds, _ in self._timings]
+        ages = [age for _, age in self._timings if 0 <= age < _SAME_CLOCK]
+        return {
+            name: f'{1000 * statistics.median(values):.1f}' if values else 'nan'
+            for name, values in (('processing_ms', work), ('latency_ms', ages))
+        }

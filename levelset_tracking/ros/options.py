@@ -1,0 +1,92 @@
+"""The nodes' own parameters. The tracker's settings are in `settings.SPECS`."""
+
+import re
+from typing import Any
+
+from ..errors import InputError, unknown_name
+from ..settings import SPECS, Spec, checked
+
+_TRANSPORTS = ('raw', 'compressed')
+
+TRACKER_OPTIONS = {
+    'config': Spec(
+        '', 'A YAML file, or a shipped one such as paper/pf. Other parameters win.', live=False
+    ),
+    'shape_model': Spec('', 'A file made by `levelset-tracking learn-shapes`.', live=False),
+    'init_mask': Spec('', 'An image file of first targets, one for each non-zero value.'),
+    'init_box': Spec('', 'A first target as [x, y, width, height]; four more for each other.'),
+    'image_transport': Spec('raw', 'Read `image` or `image/compressed`.', choices=_TRANSPORTS),
+    'qos': Spec(
+        'auto',
+        "The image subscription's reliability; auto follows the camera.",
+        choices=('auto', 'reliable', 'best_effort'),
+    ),
+    'rectified': Spec(False, "The images are rectified: bearings use camera_info's P, not K, D."),
+    'frame_timeout': Spec(3.0, 'Seconds without a frame before the node says so.', (0.1, 3600)),
+    'history_megabytes': Spec(128, 'Memory for past frames, for late detections.', (1, 8192)),
+    'autostart': Spec(True, 'Configure and activate without a lifecycle manager.', live=False),
+}
+
+PLAYER_OPTIONS = {
+    'source': Spec('', 'A video, a folder of images, a bag, or the name of a generated scene.'),
+    'topic': Spec('', 'The image topic to play from a bag that has several.'),
+    'rate': Spec(0.0, "Frames a second; 0 keeps the source's own pace.", (0, 10000)),
+    'loop': Spec(False, 'Start again at the end.'),
+    'lockstep': Spec(False, 'Send each frame when every tracker has answered the one before.'),
+    'trackers': Spec('', 'Tracker nodes to wait for, with commas; empty takes those found first.'),
+    'wait': Spec(True, 'Start only when someone subscribes, so that the first frame is not lost.'),
+    'stamps': Spec(
+        'auto',
+        'Stamp frames as recorded or with the clock; auto is recorded in lockstep or with /clock.',
+        choices=('auto', 'recorded', 'now'),
+    ),
+    'publish_clock': Spec(False, 'Publish each stamp on /clock, for nodes that use sim time.'),
+    'image_transport': Spec('raw', 'Send `image` or `image/compressed`.', choices=_TRANSPORTS),
+    'qos': Spec('reliable', 'Reliability of the images.', choices=('reliable', 'best_effort')),
+    'frame_id': Spec('', "The frame_id to send; empty keeps a bag's, and is otherwise camera."),
+    'frames': Spec(0, 'Stop after this many frames; 0 plays them all.', (0, 2**31 - 1)),
+    'seed': Spec(0, 'Seed of a generated scene.', (0, 2**31 - 1)),
+    'width': Spec(320, 'Width of a generated scene.', (32, 8192)),
+    'height': Spec(240, 'Height of a generated scene.', (32, 8192)),
+    'give_targets': Spec(False, "Hand a generated scene's first targets to the trackers."),
+}
+
+
+def checked_value(name: str, value: Any, spec: Spec) -> Any:
+    """`value` in the type of parameter `name`; raises InputError if it cannot be."""
+    if spec is SPECS.get(name):
+        return checked(name, value)
+    if name == 'init_box':
+        return _boxes(value)
+    if spec.choices and value not in spec.choices:
+        raise unknown_name(name, value, spec.choices)
+    if isinstance(spec.default, bool):
+        if str(value).lower() not in ('true', 'false', '1', '0'):
+            raise InputError(f'parameter {name} must be true or false, not {value!r}')
+        return str(value).lower() in ('true', '1')
+    if isinstance(spec.default, str):
+        # ROS reads `source:=2024` as a number and `trackers:=[a,b]` as a list.
+        return ','.join(map(str, value)) if isinstance(value, list) else str(value)
+    low, high = spec.limits or (0, 0)
+    try:
+        number = float(str(value))
+        if low <= number <= high and number == type(spec.default)(number):
+            return type(spec.default)(number)
+    except ValueError:
+        pass
+    kind = 'whole number' if isinstance(spec.default, int) else 'number'
+    raise InputError(f'parameter {name} must be a {kind} between {low} and {high}, not {value!r}')
+
+
+def _boxes(value: Any) -> list[float] | str:
+    """A flat list of numbers from a list or text. None is '', since ROS has no empty list."""
+    text = value if isinstance(value, str) or not hasattr(value, 'tolist') else value.tolist()
+    try:
+        numbers = [float(word) for word in re.findall(r'[^\s,;()\[\]\'"]+', str(text))]
+    except ValueError:
+        numbers = [0.0]
+    if len(numbers) % 4:
+        raise InputError(f'init_box must be [x, y, width, height], not {text!r}')
+    if not all(size > 0 for size in numbers[2::4] + numbers[3::4]):
+        raise InputError(f'init_box needs a positive width and height, not {text!r}')
+    return numbers or ''

@@ -1,0 +1,95 @@
+"""ROS parameters from `Spec`s: described, ranged, forgiving about types, strict about names."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ..errors import InputError, unknown_name
+from ..settings import Spec
+from .options import checked_value
+
+_ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+
+
+def given_parameters(node: Node) -> dict[str, Any]:
+    """Takes back what a node with `automatically_declare_parameters_from_overrides` was given."""
+    given: dict[str, Any] = node.get_parameters_by_prefix('')
+    values = {name: p.value for name, p in given.items() if not name.startswith(_ROS_OWN)}
+    for name in values:
+        node.undeclare_parameter(name)
+    return values
+
+
+def declare_parameters(
+    node: Node,
+    specs: Mapping[str, Spec],
+    given: Mapping[str, Any],
+    on_change: Callable[[dict[str, Any]], None] | None = None,
+) -> dict[str, Any]:
+    """Declares `specs`, and returns their values in a dict that follows later changes.
+
+    `on_change` gets each checked change and may refuse it with an InputError. Without it the
+    parameters are read-only.
+    """
+    values = {name: spec.default for name, spec in specs.items()}
+    for name, value in given.items():
+        if name in specs:
+            values[name] = checked_value(name, value, specs[name])
+        elif not name.startswith(_ROS_OWN):
+            raise unknown_name('parameter', name, specs)
+    for name, spec in specs.items():
+        descriptor = _descriptor(spec, read_only=on_change is None)
+        node.declare_parameter(name, values[name], descriptor, ignore_override=True)
+
+    def value_of(parameter: Parameter) -> Any:
+        if parameter.value is None:
+            raise InputError(f'parameter {parameter.name} cannot be unset')
+        return checked_value(parameter.name, parameter.value, specs[parameter.name])
+
+    def in_own_type(parameter: Parameter) -> Parameter:
+        try:
+            known = parameter.name in specs
+            return Parameter(parameter.name, value=value_of(parameter)) if known else parameter
+        except InputError:
+            return parameter  # on_set says why
+
+    def on_set(parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            changes = {p.name: value_of(p) for p in parameters if p.name in specs}
+            if changes and on_change:
+                on_change(changes)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        values.update(changes)
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
+    if hasattr(node, 'add_pre_set_parameters_callback'):  # not in Humble
+        node.add_pre_set_parameters_callback(lambda changes: [in_own_type(p) for p in changes])
+    return values
+
+
+def _descriptor(spec: Spec, read_only: bool) -> ParameterDescriptor:
+    # With static typing, ROS would refuse 1 for 1.0 before we saw it.
+    result = ParameterDescriptor(
+        description=spec.description, dynamic_typing=True, read_only=read_only
+    )
+    notes = [f'One of {", ".join(spec.choices)}.'] if spec.choices else []
+    if not spec.live:
+        notes.append('Changes only while the node is unconfigured.')
+    result.additional_constraints = ' '.join(notes)
+    if spec.limits and isinstance(spec.default, int):
+        low, high = map(int, spec.limits)
+        result.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+    elif spec.limits:
+        start, end = map(float, spec.limits)
+        result.floating_point_range = [FloatingPointRange(from_value=start, to_value=end)]
+    return result

@@ -1,0 +1,111 @@
+"""The active node: frames and requests in, the tracker, results out."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import UInt32
+
+from ..errors import InputError
+from ..track import Track
+from ..tracker import Tracker
+from . import requests
+from .bearing import bearing
+from .camera import Camera
+from .handover import Handover
+from .health import Health
+from .history import Shot
+from .outputs import Outputs
+from .subscription import MatchedSubscription
+
+
+class Pipeline:
+    """Subscribes when made, and until closed. Every call comes from the node's one thread."""
+
+    def __init__(
+        self,
+        node: Node,
+        options: Mapping[str, Any],
+        tracker: Tracker,
+        outputs: Outputs,
+        health: Health,
+    ) -> None:
+        self._node, self._options, self._tracker = node, options, tracker
+        self._outputs, self._health = outputs, health
+        self.enabled = True
+        self.tracks: list[Track] = []
+        self._info: CameraInfo | None = None
+        self.camera = Camera(node, options, health, self._on_frame)
+        self.handover = Handover(self.camera.history, self.camera.decoder, health)
+
+        listen = partial(MatchedSubscription, node)
+        topics = {f'~/init/{name}': reader for name, reader in requests.TOPICS.items()}
+        # rqt_image_view sends clicks to the name of the topic it shows, plus this suffix.
+        for shown in (self.camera.base_topic, '~/overlay'):
+            topics[f'{shown}_mouse_left'] = requests.TOPICS['point']
+        self._inputs = [
+            *(
+                listen(kind, name, partial(self._on_request, f))
+                for name, (kind, f) in topics.items()
+            ),
+            listen(UInt32, '~/remove', self._on_remove),
+            listen(CameraInfo, self._info_topic(), self._on_info, depth=1, latched=True),
+        ]
+
+    def watch(self) -> None:
+        """Follows changes in the graph. Call it now and then."""
+        self.camera.watch()
+        for subscription in self._inputs:
+            subscription.refresh()
+
+    def close(self) -> None:
+        for subscription in (self.camera.subscription, *self._inputs):
+            subscription.close()
+
+    def _info_topic(self) -> str:
+        """`camera_info` lies beside the image topic, unless it is remapped."""
+        resolve = self._node.resolve_topic_name
+        if resolve('camera_info') != resolve('camera_info', only_expand=True):
+            return 'camera_info'
+        return self.camera.base_topic.rpartition('/')[0] + '/camera_info'
+
+    def _on_frame(self, shot: Shot, image: np.ndarray, began: float) -> None:
+        if not self.enabled:
+            return
+        for line in self.handover.apply(self._tracker, shot, image):
+            self._node.get_logger().info(line)
+        header = shot.message.header
+        try:
+            self.tracks = self._tracker.update(image, shot.seconds)
+            self._outputs.publish(header, image, self.tracks, partial(self._ray, image.shape))
+        except InputError as error:
+            self._health.warn('bad_frames', f'skipped a frame: {error}')
+        except Exception as error:  # one frame must not cost a robot its tracker
+            self._health.warn('tracker_errors', f'failed on a frame: {error!r}')
+        else:
+            self._health.answered(header, began)
+
+    def _ray(self, shape: tuple[int, ...], track: Track) -> np.ndarray | None:
+        if self._info is None:
+            return None
+        return bearing(self._info, track.x, track.y, shape, self._options['rectified'])
+
+    def _on_info(self, info: CameraInfo) -> None:
+        self._info = info
+
+    def _on_request(self, read: Callable[[Any], requests.Request], message: Any) -> None:
+        try:
+            self.handover.request(read(message))
+        except InputError as error:
+            self._health.warn('refused_requests', f'refused a new target: {error}')
+
+    def _on_remove(self, message: UInt32) -> None:
+        try:
+            self._tracker.remove(message.data)
+        except InputError as error:
+            self._health.warn('refused_requests', f'removed nothing: {error}')
+        else:
+            self._node.get_logger().info(f'removed target {message.data}')

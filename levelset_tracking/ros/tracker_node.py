@@ -1,0 +1,161 @@
+"""The tracker as a lifecycle node: configuring builds and warms it, activating subscribes."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_srvs.srv import SetBool, Trigger
+
+from ..errors import InputError
+from ..recordings.config import CONFIG_VERSION, build_tracker, read_config
+from ..settings import SPECS
+from ..tracker import Tracker, warm_up
+from . import requests
+from .health import Health
+from .options import TRACKER_OPTIONS
+from .outputs import Outputs
+from .parameters import declare_parameters, given_parameters
+from .pipeline import Pipeline
+
+_SPECS = {**SPECS, **TRACKER_OPTIONS}
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+
+
+class TrackerNode(LifecycleNode):
+    """Targets outlive a deactivation; cleaning up forgets them."""
+
+    def __init__(self) -> None:
+        super().__init__('tracker', automatically_declare_parameters_from_overrides=True)
+        given = given_parameters(self)
+        if given.get('config'):
+            given = {**read_config(Path(str(given['config'])).expanduser()), **given}
+        if str(version := given.pop('config_version', CONFIG_VERSION)) != str(CONFIG_VERSION):
+            raise InputError(f'config_version is {version}: this release reads {CONFIG_VERSION}')
+        self._values = declare_parameters(self, _SPECS, given, self._on_parameters)
+        self._health = Health(self)
+        self._configured: tuple[Tracker, Outputs] | None = None
+        self._pipeline: Pipeline | None = None
+        self._waiting: list[requests.Request] = []  # requests that outlive the pipeline
+        self._enabled = True
+        self.create_service(Trigger, '~/reset', self._on_reset)
+        self.create_service(SetBool, '~/enable', self._on_enable)
+        # A steady clock ticks even when sim time is on and nobody publishes it.
+        self.create_timer(1.0, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(self._change_state, service.callback)
+
+    def run(self, spin: Callable[[float], bool]) -> None:
+        if self._values['autostart']:
+            self._configure()  # outside the transition, which would swallow the cause of a failure
+            self.trigger_configure()
+            self.trigger_activate()
+        while spin(1.0):
+            pass
+
+    def _configure(self) -> None:
+        values = self._values
+        tracker = build_tracker({name: values[name] for name in (*SPECS, 'shape_model')})
+        self._waiting = requests.from_parameters(values, required=True)
+        text = 'compiling the kernels: this takes a minute or two, on the first start only'
+        warm_up(lambda: self.get_logger().info(text))
+        self._configured = tracker, Outputs(self)
+
+    def on_configure(self, _state: object) -> TransitionCallbackReturn:
+        try:
+            if self._configured is None:
+                self._configure()
+        except InputError as error:
+            self.get_logger().error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        return _SUCCESS
+
+    def on_activate(self, _state: object) -> TransitionCallbackReturn:
+        assert self._configured is not None
+        self._pipeline = Pipeline(self, self._values, *self._configured, self._health)
+        self._pipeline.enabled = self._enabled
+        while self._waiting:
+            self._pipeline.handover.request(self._waiting.pop(0))
+        topic = self._pipeline.camera.subscription.topic
+        self.get_logger().info(f'ready: filter {self._values["filter"]} on {topic}')
+        return _SUCCESS
+
+    def on_deactivate(self, _state: object) -> TransitionCallbackReturn:
+        if self._pipeline:
+            self._pipeline.close()
+            self._waiting, self._pipeline = self._pipeline.handover.pending, None
+        return _SUCCESS
+
+    def on_cleanup(self, state: object) -> TransitionCallbackReturn:
+        self.on_deactivate(state)
+        if self._configured:
+            self._configured[1].close()
+        self._configured, self._waiting = None, []
+        return _SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _change_state(self, change: Callable[..., Any], request: Any, response: Any) -> Any:
+        """rclpy raises for a transition that the current state lacks, which would end the node."""
+        try:
+            return change(request, response)
+        except RuntimeError:
+            self.get_logger().warning('refused a transition that the current state does not have')
+            response.success = False
+            return response
+
+    def _on_parameters(self, values: dict[str, Any]) -> None:
+        changes = {name: value for name, value in values.items() if value != self._values[name]}
+        if 'config' in changes:
+            raise InputError('config is read at start only: use `ros2 param load`')
+        if self._configured is None:
+            return
+        tracker = self._configured[0]
+        for name in changes:
+            if not _SPECS[name].live:
+                raise InputError(f'{name} changes only while unconfigured: deactivate and clean up')
+        # Loading a dump must not add its target twice, but after a reset the same box is new.
+        idle = not tracker.ids and not self._pending
+        new = requests.from_parameters(values if idle else changes, required=False)
+        tracker.configure(**{name: value for name, value in changes.items() if name in SPECS})
+        for request in new:
+            (self._pipeline.handover.request if self._pipeline else self._waiting.append)(request)
+        if self._pipeline and changes.keys() & {'qos', 'image_transport'}:
+            self._pipeline.camera.resubscribe({**self._values, **changes})
+
+    @property
+    def _pending(self) -> list[requests.Request]:
+        return self._pipeline.handover.pending if self._pipeline else self._waiting
+
+    def _on_reset(self, _request: Any, response: Any) -> Any:
+        self._pending.clear()
+        count = 0
+        if self._configured:
+            count = len(self._configured[0].ids)
+            self._configured[0].reset()
+        response.success, response.message = True, f'removed {count} targets'
+        return response
+
+    def _on_enable(self, request: Any, response: Any) -> Any:
+        self._enabled = request.data
+        if self._pipeline:
+            self._pipeline.enabled = request.data
+        response.success, response.message = True, 'enabled' if request.data else 'disabled'
+        return response
+
+    def _on_tick(self) -> None:
+        facts = {'filter': self._values['filter']}
+        if self._pipeline is None or self._configured is None:
+            self._health.publish('inactive' if self._configured else 'unconfigured', [], facts)
+            return
+        self._pipeline.watch()
+        camera = self._pipeline.camera
+        facts['image_topic'] = camera.subscription.topic
+        facts['image_qos'] = 'reliable' if camera.subscription.reliable else 'best_effort'
+        state = 'no frames' if camera.silent else 'active' if self._enabled else 'disabled'
+        tracks = [track for track in self._pipeline.tracks if track.id in self._configured[0].ids]
+        self._health.publish(state, tracks, facts)
