@@ -22,7 +22,17 @@ CONFIG_VERSION = 1
 PATH_KEYS = ('shape_model', 'init_mask')
 # Keys that are not settings of the tracker itself. The command line uses the first target, if
 # it is given none, and passes over the rest.
-NODE_PARAMETERS = ('init_mask', 'init_box', 'image_transport', 'qos', 'autostart', 'use_sim_time')
+NODE_PARAMETERS = (
+    'init_mask',
+    'init_box',
+    'image_transport',
+    'qos',
+    'rectified',
+    'frame_timeout',
+    'history_megabytes',
+    'autostart',
+    'use_sim_time',
+)
 
 
 def read_config(path: str | Path) -> dict[str, Any]:
@@ -92,6 +102,17 @@ def _shipped() -> dict[str, Path]:
     return {}
 
 
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, where PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        names = [key.value for key, _ in node.value]
+        for index, (key, _) in enumerate(node.value):
+            if key.value in names[:index]:
+                raise yaml.MarkedYAMLError(None, None, f'{key.value} is set twice', key.start_mark)
+        return super().construct_mapping(node, deep)
+
+
 def _parse(data: bytes) -> Any:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = 'utf-16'
@@ -100,7 +121,7 @@ def _parse(data: bytes) -> Any:
     else:
         encoding = 'utf-8-sig'
     try:
-        return yaml.safe_load(data.decode(encoding))
+        return yaml.load(data.decode(encoding), _Loader)
     except UnicodeDecodeError as error:
         line = data.count(b'\n', 0, error.start) + 1
         raise InputError(f'line {line} is not UTF-8 or UTF-16 text; save it as UTF-8') from None

@@ -38,7 +38,7 @@ def harden(values: np.ndarray, strength: np.ndarray) -> np.ndarray:
     chosen: list[int] = []
     for i in sorted(np.flatnonzero(solid & (levels > margin)), key=lambda i: -counts[i]):
         if not any(_alike(names[i], names[j], levels[i], levels[j], margin) for j in chosen):
-            chosen.append(i)
+            chosen.append(int(i))
     seeds = np.isin(values, names[chosen]) & (flat | np.isin(values, names[alone]))
     if not seeds.any():  # too small or too blurred to have a plateau
         seeds = values == names[levels.argmax()]
@@ -68,4 +68,4 @@ def _nearest(seeds: np.ndarray) -> np.ndarray:
     _, numbers = cv2.distanceTransformWithLabels(
         (~seeds).astype(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
     )
-    return np.flatnonzero(seeds)[numbers - 1]
+    return np.flatnonzero(seeds)[numbers.astype(np.intp) - 1]

@@ -39,7 +39,7 @@ def open_source(path: str | Path, topic: str | None = None, fps: float | None = 
     if path.is_dir():
         files = image_series(path / 'frames' if (path / 'frames').is_dir() else path)
         if not files:
-            raise InputError(f'folder {path} holds no images and no bag')
+            raise InputError(f'folder {path} holds no images, and is not a ROS 2 bag')
         return FolderSource(path, files, fps or DEFAULT_FPS)
     if path.suffix.lower() in IMAGE_SUFFIXES:
         return FolderSource(path, [path], fps or DEFAULT_FPS)

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ..frames import DEFAULT_FPS, CutShort, Frame, Source, stamp_seconds
 from ..pixels import FrameDecoder
 from . import storage_files, storage_kind
-from .salvage import ZSTD_MAGIC, Message, scan, zstd
+from .salvage import ZSTD_MAGIC, Message, needs_scan, scan, zstd
 
 IMAGE_TYPES = ('sensor_msgs/msg/Image', 'sensor_msgs/msg/CompressedImage')
 
@@ -51,6 +51,8 @@ class BagSource(Source):
 
     def _survey_index(self) -> tuple[Counter[tuple[str, str]], float]:
         """How many messages each (topic, type) has, and the bag's duration."""
+        if any(map(needs_scan, storage_files(self.path))):
+            raise EOFError('its database is unfinished')
         counts: Counter[tuple[str, str]] = Counter()
         with self._reader() as reader:
             for connection in reader.connections:

@@ -66,17 +66,40 @@ def scan(file: Path) -> Iterator[Message]:
                 raise EOFError(f'{file.name} was never closed')
 
 
+def needs_scan(file: Path) -> bool:
+    """Whether this is a damaged database that rosbags would open and misread."""
+    return file.suffix.lower() == '.db3' and (_has_log(file) or _ends_inside_page(file))
+
+
+def _has_log(file: Path) -> bool:
+    """A recorder that was killed may leave its newest rows in a write-ahead log."""
+    log = Path(f'{file}-wal')
+    return log.exists() and log.stat().st_size > 0
+
+
+def _ends_inside_page(file: Path) -> bool:
+    with file.open('rb') as stream:
+        (page,) = _unpack(stream, '>16xH')
+    return file.stat().st_size % (page if page > 1 else 1 << 16) != 0
+
+
 def _sqlite(file: Path) -> Iterator[Message]:
-    # A recorder that was killed leaves its newest rows in a log, which `immutable` would ignore.
-    mode = 'mode=ro' if Path(f'{file}-wal').exists() else 'immutable=1'
-    uri = f'{file.absolute().as_uri()}?{mode}'
+    uri = f'{file.absolute().as_uri()}?{"mode=ro" if _has_log(file) else "immutable=1"}'
+    # SQLite fills up a page that is cut with zeros, so then each topic's last message is suspect.
+    cut, held = _ends_inside_page(file), dict[int, Message]()
     with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
         database.execute('PRAGMA writable_schema=ON')  # accepts a file shorter than its header says
         topics = {row[0]: row[1:] for row in database.execute('SELECT id, name, type FROM topics')}
         rows = database.execute('SELECT topic_id, timestamp, data FROM messages ORDER BY id')
         for number, time, data in rows:
+            if cut and number in held:
+                yield held[number]
             topic, kind = topics[number]
-            yield Message(topic, kind, time, data)
+            held[number] = Message(topic, kind, time, data)
+            if not cut:
+                yield held[number]
+    if cut:
+        raise EOFError('it ends in the middle of a page')
 
 
 def _mcap(stream: BinaryIO, known: dict[Any, Any]) -> Any:

@@ -1,0 +1,7 @@
+"""`python -m levelset_tracking` is the `levelset-tracking` command."""
+
+import sys
+
+from .cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,87 @@
+"""Talking to the person at the terminal: messages, progress, Ctrl-C and exit statuses."""
+
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+PROGRAM = 'levelset-tracking'
+OK, BAD_INPUT, USAGE, PARTIAL = 0, 1, 2, 3
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM. `status` is what a shell reports for that signal."""
+
+    def __init__(self, number: int) -> None:
+        self.status = 128 + number
+
+
+def say(message: str) -> None:
+    """One line on standard error, above any progress bar."""
+    tqdm.write(f'{PROGRAM}: {" ".join(message.splitlines())}', file=sys.stderr)
+
+
+def progress(total: int | None, label: str, unit: str = 'frame') -> tqdm:
+    """A bar, shown only on a terminal."""
+    return tqdm(total=total, desc=label, unit=unit, disable=None, leave=False, dynamic_ncols=True)
+
+
+def load_kernels() -> None:
+    """Load the tracker's compiled code, with a word of explanation if that will take long."""
+    from ..tracker import warm_up
+
+    warm_up(on_compile=lambda: say('compiling the tracker; later runs start at once'))
+
+
+@contextmanager
+def terminal() -> Iterator[None]:
+    """Show the package's warnings, each once, and let either signal raise Interrupted."""
+
+    def interrupt(number: int, _: Any) -> None:
+        raise Interrupted(number)
+
+    logger, handler = logging.getLogger('levelset_tracking'), _Warnings()
+    logger.addHandler(handler)
+    try:
+        with _handling(interrupt):
+            yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold a signal back until the block ends, so that files agree on how far a run got."""
+    received: list[int] = []
+    with _handling(lambda number, _: received.append(number)):
+        yield
+    if received:
+        raise Interrupted(received[0])
+
+
+@contextmanager
+def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+class _Warnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say(f'warning: {message}')

@@ -1,0 +1,47 @@
+"""Track a generated, deforming object, and leave a video of it."""
+
+import argparse
+from itertools import count
+from pathlib import Path
+
+from ..evaluation.scenes import SCENES
+from ..evaluation.scoring import Scorer, mean
+from ..evaluation.sequences import scene_sequence
+from ..recordings.results import RESULT_NAMES
+from . import options
+from .console import say
+from .output import OutputFolder
+from .runner import run_tracker
+
+FOLDER = 'levelset-demo'
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_output(parser, 'DIR', f'folder for the results (default: a new {FOLDER})', False)
+    parser.add_argument('--scene', default='blob', metavar='NAME', help=', '.join(SCENES))
+    parser.add_argument('--frames', type=int, metavar='N', help="in place of the scene's length")
+    options.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    values = options.tracker_values(arguments, arguments.config, arguments.filter)
+    sequence = scene_sequence(arguments.scene, arguments.frames)
+    folders = (Path(FOLDER if n == 1 else f'{FOLDER}-{n}') for n in count(1))
+    folder = arguments.out or next(f for f in folders if arguments.overwrite or not f.exists())
+    output = OutputFolder(folder, RESULT_NAMES, arguments.overwrite)
+    scorer = Scorer(sequence, 'demo')
+    frames, targets = scorer.frames(), scorer.targets()
+    outcome = run_tracker(
+        values, sequence.source, frames, targets, output, video=True, on_step=scorer.add
+    )
+    if outcome.problem:
+        say(outcome.problem)
+        return outcome.status
+    summary, overlap = outcome.summary, mean(score.j_by_target for score in scorer.run.scores)
+    print(
+        f'Tracked {summary["frames"]} frames of the generated scene {sequence.name} '
+        f'with {summary["settings"]["filter"]}, at {summary["ms_median"]:.1f} ms a frame.\n'
+        f'Overlap with the truth: J = {overlap:.3f} (1 is perfect).\n'
+        f'Watch {folder / "overlay.mp4"}; masks and tracks.csv are beside it.'
+    )
+    return outcome.status

@@ -1,0 +1,89 @@
+"""Options that several commands share, and their values."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..recordings.config import checked_value, read_config
+from ..settings import FILTERS
+
+
+def path(text: str) -> Path:
+    """An argument as a path; the shell leaves ~ alone after --out=."""
+    if not text:
+        raise argparse.ArgumentTypeError('the path is empty')
+    return Path(text).expanduser()
+
+
+def add_settings(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    """--filter, --config, --set and --shape-model. With `several`, the first two may repeat."""
+    group = parser.add_argument_group('tracker')
+    action, more = ('append', '; repeat it to compare') if several else ('store', '')
+    group.add_argument(
+        '--filter', action=action, metavar='NAME', help=f'{", ".join(FILTERS)}{more}'
+    )
+    group.add_argument(
+        '--config',
+        action=action,
+        metavar='YAML',
+        help=f'a config file, or a shipped one such as fast or paper/pf{more}',
+    )
+    group.add_argument(
+        '--set',
+        action='append',
+        default=[],
+        metavar='KEY=VALUE',
+        help='override settings; the settings command lists them',
+    )
+    group.add_argument('--shape-model', metavar='NPZ', help='a model made by learn-shapes')
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    """--topic and --fps."""
+    parser.add_argument('--topic', metavar='NAME', help='the image topic, if a bag has several')
+    parser.add_argument(
+        '--fps', type=float, help="frame rate of a folder (default 30), or in place of a video's"
+    )
+
+
+def add_output(
+    parser: argparse.ArgumentParser, metavar: str, help: str, required: bool = True
+) -> None:
+    """--out and --overwrite."""
+    parser.add_argument('--out', type=path, required=required, metavar=metavar, help=help)
+    parser.add_argument('--overwrite', action='store_true', help='replace earlier results there')
+
+
+def tracker_values(
+    arguments: argparse.Namespace, config: str | None, filter: str | None
+) -> dict[str, Any]:
+    """The config's values, overridden by --set, overridden by --filter and --shape-model."""
+    changes = {}
+    for item in arguments.set:
+        key, equals, value = item.partition('=')
+        if not equals:
+            raise InputError(f'--set takes KEY=VALUE, not {item!r}')
+        changes[key.strip().removesuffix(':')] = value.strip()  # ROS users type key:=value
+    for key, given in (('filter', filter), ('shape_model', arguments.shape_model)):
+        if given is not None:
+            changes[key] = given
+    values = {} if config is None else read_config(config)
+    return {**values, **{key: checked_value(key, value) for key, value in changes.items()}}
+
+
+def parse_boxes(value: Any) -> list[tuple[float, ...]]:
+    """Boxes from 'X,Y,W,H', or from a config's list of four numbers a box."""
+    words = re.findall(r'[^\s,;\[\]()\'"]+', str(value))
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        numbers = []
+    if not numbers or len(numbers) % 4 or not all(map(math.isfinite, numbers)):
+        raise InputError(f'a box is four numbers X,Y,W,H, not {value!r}')
+    boxes = [tuple(numbers[i : i + 4]) for i in range(0, len(numbers), 4)]
+    if any(min(box[2:]) <= 0 for box in boxes):
+        raise InputError(f'box {value} is empty: its width and height must be above 0')
+    return boxes

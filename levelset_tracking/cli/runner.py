@@ -1,0 +1,77 @@
+"""One run of a tracker into a results folder, as `track`, `eval` and `demo` all make it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..recordings.config import build_tracker
+from ..recordings.frames import Frame, Source
+from ..recordings.replay import Step, Targets, replay
+from ..recordings.results import ResultWriter
+from .console import OK, PARTIAL, Interrupted, load_kernels, progress, uninterrupted
+from .output import OutputFolder
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The run's summary.json, the exit status it calls for, and what went wrong, if anything."""
+
+    summary: dict[str, Any]
+    status: int
+    problem: str | None
+
+
+def run_tracker(
+    values: Mapping[str, Any],
+    source: Source,
+    frames: Iterator[Frame],
+    targets: Targets,
+    output: OutputFolder,
+    *,
+    video: bool = False,
+    bag: bool = False,
+    label: str = 'tracking',
+    on_step: Callable[[Step, np.ndarray], None] = lambda step, labels: None,
+) -> Outcome:
+    """Track `frames` of `source`. Nothing is written or deleted until the first one has worked."""
+    frame = next(frames)
+    targets.check(frame.image)
+    tracker = build_tracker(values)
+    load_kernels()
+    steps = replay(tracker, chain([frame], frames), targets)
+    first = next(steps)
+
+    settings = {**asdict(tracker.settings), 'shape_model': values.get('shape_model') or None}
+    output.clear()
+    writer = ResultWriter(output.path, source, {'settings': settings}, first, video, bag)
+    status, stopped = OK, None
+    try:
+        with progress(source.length, label) as bar:
+            for step in chain([first], steps):
+                with uninterrupted():
+                    on_step(step, writer.write(step))
+                bar.update(step.frame.index + 1 - bar.n)
+    except Interrupted as interrupt:
+        status, stopped = interrupt.status, 'interrupted'
+    except (InputError, OSError) as error:
+        status, stopped = PARTIAL, str(error)
+    except BaseException as error:
+        stopped = repr(error)
+        raise
+    finally:
+        with uninterrupted():
+            summary = writer.finish(stopped)
+
+    if stopped:
+        of = f' of {source.length}' if source.length and source.length > writer.frames else ''
+        return Outcome(
+            summary, status, f'{stopped}; kept {writer.frames}{of} frames in {output.path}'
+        )
+    if source.skipped:
+        count = f'{len(source.skipped)} of {writer.frames} frames'
+        return Outcome(summary, PARTIAL, f'{count} could not be read; their masks are empty')
+    return Outcome(summary, OK, None)

@@ -1,0 +1,73 @@
+"""Follow targets through a video, a folder of images or a bag."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..recordings.masks import read_labels, split_labels
+from ..recordings.replay import Targets
+from ..recordings.results import RESULT_NAMES
+from ..recordings.sources import open_source
+from . import options
+from .console import say
+from .output import OutputFolder
+from .runner import run_tracker
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('input', type=options.path, metavar='INPUT', help='video, folder or bag')
+    options.add_output(parser, 'DIR', 'folder for masks/, tracks.csv and summary.json')
+    parser.add_argument(
+        '--init-mask',
+        type=options.path,
+        metavar='PNG',
+        help="the first frame's targets: each non-zero value is one",
+    )
+    parser.add_argument(
+        '--init-box',
+        action='append',
+        metavar='X,Y,W,H',
+        help='a box round each target in the first frame',
+    )
+    options.add_source(parser)
+    parser.add_argument('--video', action='store_true', help='also write overlay.mp4')
+    parser.add_argument('--bag', action='store_true', help='also write the tracks as a ROS 2 bag')
+    options.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    values = options.tracker_values(arguments, arguments.config, arguments.filter)
+    source = open_source(arguments.input, arguments.topic, arguments.fps)
+    mask, boxes = _first_targets(arguments, values)
+    masks = split_labels(read_labels(mask)) if mask else []
+    targets = Targets(masks, boxes, f'mask {mask}')
+    inputs = [arguments.input, *([mask] if mask else [])]
+    output = OutputFolder(arguments.out, RESULT_NAMES, arguments.overwrite, inputs)
+    outcome = run_tracker(
+        values, source, iter(source), targets, output, video=arguments.video, bag=arguments.bag
+    )
+    if outcome.problem:
+        say(outcome.problem)
+    else:
+        print(
+            '{frames} frames, {ms_median:.1f} ms a frame (p99 {ms_p99:.1f})'.format(
+                **outcome.summary
+            )
+            + f'; results in {output.path}'
+        )
+    return outcome.status
+
+
+def _first_targets(
+    arguments: argparse.Namespace, values: Mapping[str, Any]
+) -> tuple[Path | None, list[tuple[float, ...]]]:
+    """The mask file and boxes of the command line, or else those of the config."""
+    if arguments.init_mask or arguments.init_box:
+        boxes = options.parse_boxes(' '.join(arguments.init_box)) if arguments.init_box else []
+        return arguments.init_mask, boxes
+    mask, box = values.get('init_mask'), values.get('init_box')
+    if not mask and not box:
+        raise InputError('no target: give --init-mask PNG or --init-box X,Y,W,H')
+    return Path(mask) if mask else None, options.parse_boxes(box) if box else []

@@ -1,0 +1,57 @@
+"""Line plots as inline SVG, for values between 0 and 1."""
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+
+_WIDTH, _HEIGHT = 560, 220
+_LEFT, _RIGHT, _TOP, _BOTTOM = 50, 545, 10, 180
+_MOST_POINTS = 1000
+_FEW_POINTS = 25
+
+Line = Sequence[tuple[float, float]]
+
+
+def line_plot(lines: Mapping[str, Line], colours: Mapping[str, str], x: str, y: str) -> str:
+    """An <svg> of named lines, with the axis titles `x` and `y`."""
+    end = max((point[0] for line in lines.values() for point in line), default=0) or 1
+
+    def place(at: float, value: float) -> tuple[float, float]:
+        return round(_LEFT + at / end * (_RIGHT - _LEFT), 1), round(
+            _BOTTOM - value * (_BOTTOM - _TOP), 1
+        )
+
+    parts = []
+    for value in (0, 0.25, 0.5, 0.75, 1):
+        level = place(0, value)[1]
+        parts.append(f'<path class="grid" d="M{_LEFT} {level}H{_RIGHT}"/>')
+        parts.append(f'<text x="{_LEFT - 6}" y="{level + 4}" text-anchor="end">{value:g}</text>')
+    for tick in _ticks(end):
+        parts.append(f'<text x="{place(tick, 0)[0]}" y="{_BOTTOM + 16}">{tick:g}</text>')
+    parts.append(f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 5}">{escape(x)}</text>')
+    middle = (_TOP + _BOTTOM) / 2
+    parts.append(f'<text transform="translate(12 {middle}) rotate(-90)">{escape(y)}</text>')
+    for name, line in lines.items():
+        points = [place(*point) for point in _thinned(line)]
+        path = ' '.join(f'{px},{py}' for px, py in points)
+        parts.append(f'<g color="{colours[name]}"><title>{escape(name)}</title>')
+        parts.append(f'<polyline points="{path}"/>')
+        if len(points) <= _FEW_POINTS:
+            parts += [f'<circle cx="{px}" cy="{py}" r="2.5"/>' for px, py in points]
+        parts.append('</g>')
+    label = escape(f'{y} against {x}')
+    head = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{label}"'
+    return f'{head} text-anchor="middle">{"".join(parts)}</svg>'
+
+
+def _ticks(end: float) -> list[float]:
+    power = 10.0 ** math.floor(math.log10(end / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if end / (power * factor) <= 8)
+    step = max(step, 1) if end > 1 else step  # frames are whole
+    return [i * step for i in range(int(end / step + 1e-9) + 1)]
+
+
+def _thinned(line: Line) -> Line:
+    """At most _MOST_POINTS, keeping the lowest of each stretch so that failures stay visible."""
+    stride = max(1, math.ceil(len(line) / _MOST_POINTS))
+    return [min(line[i : i + stride], key=lambda p: p[1]) for i in range(0, len(line), stride)]

@@ -1,0 +1,69 @@
+"""The numbers of an evaluation, as the content of eval.json and as rows of text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from .scoring import Run, mean
+
+EVAL_VERSION = 1
+# key: heading, format
+COLUMNS = {
+    'j': ('J', '.3f'),
+    'f': ('F', '.3f'),
+    'j_by_target': ('J by target', '.3f'),
+    'centroid_error': ('centroid px', '.1f'),
+    'ms_median': ('ms median', '.1f'),
+    'ms_p99': ('ms p99', '.1f'),
+}
+_TIMES = ('ms_median', 'ms_p99')
+
+
+def tabulate(runs: Sequence[Run], problems: Sequence[str]) -> dict[str, Any]:
+    """The content of eval.json. In a mean, sequences weigh the same."""
+    trackers = {}
+    for name, settings in {run.tracker: run.summary['settings'] for run in runs}.items():
+        rows = {run.sequence: _row(run) for run in runs if run.tracker == name}
+        means = {key: mean(row[key] for row in rows.values()) for key in COLUMNS}
+        trackers[name] = {'settings': settings, 'mean': means, 'sequences': rows}
+    return {
+        'format_version': EVAL_VERSION,
+        'complete': not problems,
+        'problems': list(problems),
+        'trackers': trackers,
+    }
+
+
+def _row(run: Run) -> dict[str, Any]:
+    scores = [asdict(score) for score in run.scores]
+    row = {key: mean(score[key] for score in scores) for key in COLUMNS if key not in _TIMES}
+    facts = {key: run.summary[key] for key in (*_TIMES, 'input', 'frames', 'complete')}
+    return {**row, **facts, 'scores': scores}
+
+
+def columns(results: Mapping[str, Any]) -> list[str]:
+    """The keys worth showing: with one target in each sequence, J by target is just J."""
+    alike = all(t['mean']['j'] == t['mean']['j_by_target'] for t in results['trackers'].values())
+    return [key for key in COLUMNS if not (alike and key == 'j_by_target')]
+
+
+def cells(row: Mapping[str, Any], keys: Sequence[str]) -> list[str]:
+    """A row's numbers as text."""
+    return ['-' if row[key] is None else format(row[key], COLUMNS[key][1]) for key in keys]
+
+
+def text_table(results: Mapping[str, Any]) -> str:
+    """A line for each sequence and tracker, then each tracker's mean."""
+    keys, trackers = columns(results), results['trackers']
+    rows = [['sequence', 'tracker', *(COLUMNS[key][0] for key in keys)]]
+    for sequence in dict.fromkeys(s for tracker in trackers.values() for s in tracker['sequences']):
+        for name, tracker in trackers.items():
+            if sequence in tracker['sequences']:
+                rows.append([sequence, name, *cells(tracker['sequences'][sequence], keys)])
+    for name, tracker in trackers.items():
+        rows.append([f'mean of {len(tracker["sequences"])}', name, *cells(tracker['mean'], keys)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return '\n'.join(
+        '  '.join(format(cell, f'{"<>"[i > 1]}{widths[i]}') for i, cell in enumerate(row))
+        for row in rows
+    )

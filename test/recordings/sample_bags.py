@@ -1,0 +1,66 @@
+"""Small bags for tests, in every storage that the readers take."""
+
+import cv2
+import numpy as np
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+START = 1_700_000_000_123_456_789
+PERIOD = 40_000_000
+DELAY = 5_000_000  # from stamp to recording
+KINDS = (
+    'mcap', 'mcap-storage', 'mcap-file', 'mcap-message', 'sqlite3', 'sqlite3-file',
+    'sqlite3-message', 'ros1', 'ros1-lz4', 'ros1-bz2',
+)  # fmt: skip
+
+
+def noise_frames(count, shape=(48, 64, 3)):
+    return list(np.random.default_rng(0).integers(0, 256, (count, *shape), dtype=np.uint8))
+
+
+def write_bag(path, frames, kind='mcap', topics=('/camera/image',), png=False, first=0):
+    """Write BGR `frames` on each topic, beside /chatter. With `png`, a frame may be bytes."""
+    storage, _, packing = kind.partition('-')
+    ros1 = storage == 'ros1'
+    store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    serialize = store.serialize_ros1 if ros1 else store.serialize_cdr
+    if ros1:
+        path = path.with_suffix('.bag')
+        writer = rosbag1.Writer(path)
+        writer.chunk_threshold = 30_000
+        if packing:
+            writer.set_compression(writer.CompressionFormat[packing.upper()])
+    else:
+        plugin = rosbag2.StoragePlugin[storage.upper()]
+        writer = rosbag2.Writer(path, version=8, storage_plugin=plugin)
+        if packing:
+            mode = rosbag2.CompressionMode[packing.upper()]
+            writer.set_compression(mode, rosbag2.CompressionFormat.ZSTD)
+    name, text = f'sensor_msgs/msg/{"Compressed" * png}Image', 'std_msgs/msg/String'
+    with writer:
+        chatter = writer.add_connection('/chatter', text, typestore=store)
+        cameras = [writer.add_connection(topic, name, typestore=store) for topic in topics]
+        for i, frame in enumerate(frames, first):
+            time = START + i * PERIOD
+            stamp = store.types['builtin_interfaces/msg/Time'](*divmod(time, 10**9))
+            header = store.types['std_msgs/msg/Header'](*[i] * ros1, stamp, 'optical')
+            if png:
+                data = frame if isinstance(frame, bytes) else cv2.imencode('.png', frame)[1]
+                message = store.types[name](header, 'png', np.frombuffer(data, np.uint8))
+            else:
+                height, width = frame.shape[:2]
+                layout = height, width, 'bgr8', 0, 3 * width
+                message = store.types[name](header, *layout, frame.ravel())
+            writer.write(chatter, time + DELAY, serialize(store.types[text]('hello'), text))
+            for camera in cameras:
+                writer.write(camera, time + DELAY, serialize(message, name))
+    return path
+
+
+def storage_file(bag):
+    return bag if bag.is_file() else next(f for f in bag.iterdir() if f.name != 'metadata.yaml')
+
+
+def truncate(file, share):
+    data = file.read_bytes()
+    file.write_bytes(data[: int(len(data) * share)])

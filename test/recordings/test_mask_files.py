@@ -1,0 +1,135 @@
+import struct
+import zlib
+
+import cv2
+import numpy as np
+import pytest
+
+from levelset_tracking.errors import InputError
+from levelset_tracking.evaluation.metrics import overlap
+from levelset_tracking.evaluation.scenes import make_scene
+from levelset_tracking.recordings.files import PNG_MAGIC
+from levelset_tracking.recordings.masks import read_labels, split_labels, to_labels
+
+ONE = make_scene('blob').labels(0)
+TWO = make_scene('walkers').labels(39)  # the two touch
+WHITE = ONE * 255
+NONE = 0 * ONE
+
+
+def png(image):
+    return cv2.imencode('.png', image)[1].tobytes()
+
+
+def palette_png(indices, colours, alphas=b''):
+    def chunk(name, data):
+        return (
+            struct.pack('>I', len(data)) + name + data + struct.pack('>I', zlib.crc32(name + data))
+        )
+
+    chunks = [
+        chunk(b'IHDR', struct.pack('>II5B', *indices.shape[::-1], 8, 3, 0, 0, 0)),
+        chunk(b'PLTE', np.array(colours, np.uint8).tobytes()),
+        chunk(b'tRNS', alphas) if alphas else b'',
+        chunk(b'IDAT', zlib.compress(np.pad(indices, ((0, 0), (1, 0))).tobytes())),
+        chunk(b'IEND', b''),
+    ]
+    return PNG_MAGIC + b''.join(chunks)
+
+
+def targets(tmp_path, data):
+    (tmp_path / 'masque é.PNG').write_bytes(data)
+    return split_labels(read_labels(tmp_path / 'masque é.PNG'))
+
+
+SAVED_ONE = {
+    '0/1': png(ONE),
+    '0/255': png(WHITE),
+    '16 bits': png(ONE * np.uint16(65535)),
+    'white RGB': png(np.dstack([WHITE] * 3)),
+    'dark red': png(np.dstack([NONE, NONE, ONE])),
+    'opaque alpha': png(np.dstack([WHITE] * 3 + [NONE + 255])),
+    'unused alpha': png(np.dstack([WHITE] * 3 + [NONE])),
+    'white, shape in alpha': png(np.dstack([NONE + 255] * 3 + [WHITE])),
+    'black, shape in alpha': png(np.dstack([NONE] * 3 + [WHITE])),
+    'half-transparent paint': png(np.dstack([NONE, NONE, WHITE, ONE * 100])),
+    'cut-out': png(np.dstack([make_scene('blob').frame(0), WHITE])),
+    'palette': palette_png(ONE, [(0, 0, 0), (128, 0, 0)]),
+    'palette, black second': palette_png(1 - ONE, [(255, 255, 255), (0, 0, 0)]),
+    'palette, no black': palette_png(ONE, [(68, 1, 84), (253, 231, 37)]),
+    'palette, all black': palette_png(ONE, [(0, 0, 0), (0, 0, 0)]),
+    'palette, transparent': palette_png(ONE, [(255, 255, 255), (0, 0, 255)], b'\0'),
+}
+SAVED_TWO = {
+    'ids': png(TWO),
+    'greys': png(TWO * 100),
+    'wide ids': png(TWO * np.uint16(300)),
+    'colours': png(np.array([(0, 0, 0), (0, 0, 255), (0, 255, 0)], np.uint8)[TWO]),
+    'palette': palette_png(TWO, [(0, 0, 0), (0, 0, 255), (10, 0, 0)]),
+}
+
+
+@pytest.mark.parametrize('form', SAVED_ONE)
+def test_one_target_however_it_is_saved(tmp_path, form):
+    np.testing.assert_array_equal(targets(tmp_path, SAVED_ONE[form]), [ONE == 1])
+
+
+@pytest.mark.parametrize('form', SAVED_TWO)
+def test_two_targets_come_in_rising_order(tmp_path, form):
+    np.testing.assert_array_equal(targets(tmp_path, SAVED_TWO[form]), [TWO == 1, TWO == 2])
+
+
+@pytest.mark.parametrize('seed', range(12))
+def test_a_soft_edge_is_cut_at_half_strength(seed):
+    rng = np.random.default_rng(seed)
+    level = int(rng.choice([100, 200, 255]))
+    shape = make_scene('blob', seed).labels(seed)
+    soft = cv2.GaussianBlur(shape * level, (0, 0), rng.uniform(0.4, 7))
+    np.testing.assert_array_equal(split_labels(to_labels(soft)), [soft >= level / 2])
+
+
+@pytest.mark.parametrize('quality', [40, 75, 95])
+@pytest.mark.parametrize('colour', [(255, 255, 255), (0, 0, 255)])
+def test_jpeg_ringing_is_not_a_target(tmp_path, quality, colour):
+    image = ONE[..., None] * np.array(colour, np.uint8)
+    data = cv2.imencode('.jpg', image, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
+    (found,) = targets(tmp_path, data)
+    assert overlap(found, ONE) > 0.96
+
+
+@pytest.mark.parametrize(
+    'values', [(0, 100, 200), (0, 128, 255), [(0, 0, 0), (0, 0, 255), (0, 255, 0)]]
+)
+def test_two_soft_targets_stay_two(values):
+    labels = make_scene('crossing').labels(0)
+    found = split_labels(
+        to_labels(cv2.GaussianBlur(np.array(values, np.uint8)[labels], (0, 0), 1.2))
+    )
+    assert len(found) == 2
+    assert min(overlap(found[0], labels == 1), overlap(found[1], labels == 2)) > 0.98
+
+
+def test_a_thin_target_is_not_taken_for_an_edge():
+    labels = WHITE.copy()
+    labels[2, 10:60] = 128
+    np.testing.assert_array_equal(to_labels(labels), labels)
+
+
+def test_arrays_of_any_type():
+    floats = np.where(ONE, 0.9, np.nan).astype(np.float32)
+    for array in (ONE > 0, floats, ONE[..., None], ONE.astype(np.int64)):
+        np.testing.assert_array_equal(to_labels(array) > 0, ONE > 0)
+
+
+@pytest.mark.parametrize(
+    ('data', 'cause'),
+    [
+        (b'', 'damaged'),
+        (png(ONE)[:90], 'damaged'),
+        (png(make_scene('pole').frame(0)), 'photograph'),
+    ],
+    ids=['no bytes', 'cut', 'photograph'],
+)
+def test_what_is_no_mask_is_refused_by_name(tmp_path, data, cause):
+    with pytest.raises(InputError, match=f'masque é.PNG.*{cause}'):
+        targets(tmp_path, data)

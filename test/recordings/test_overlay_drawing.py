@@ -1,0 +1,22 @@
+import numpy as np
+
+from levelset_tracking.recordings.overlay import draw_tracks
+from levelset_tracking.track import NUMBERS, Outline, Status, Track
+
+ANGLES = np.linspace(0, 2 * np.pi, 160, endpoint=False)
+RING = (100 + 70 * np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])).astype(np.float32)
+
+
+def share_of_ring_drawn(status):
+    numbers = {**dict.fromkeys(NUMBERS, 100.0), 'id': 1, 'status': status}
+    frame = np.zeros((200, 200), np.uint8)
+    picture = draw_tracks(frame, [Track(**numbers, outlines=(Outline(RING),))])
+    assert picture.shape == (200, 200, 3) and picture.any() and not frame.any()
+    x, y = RING.round().astype(int).T
+    return np.mean(picture[y, x, 1] > 128)
+
+
+def test_an_outline_is_solid_when_seen_dashed_when_predicted_and_gone_when_lost():
+    assert share_of_ring_drawn(Status.TRACKING) == 1
+    assert 0.3 < share_of_ring_drawn(Status.OCCLUDED) < 0.8
+    assert share_of_ring_drawn(Status.LOST) == 0
