@@ -1,6 +1,7 @@
 """Talking to the person at the terminal: messages, progress, Ctrl-C and exit statuses."""
 
 import logging
+import os
 import signal
 import sys
 import threading
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import cv2
 from tqdm import tqdm
 
 PROGRAM = 'levelset-tracking'
@@ -45,6 +47,10 @@ def terminal() -> Iterator[None]:
     def interrupt(number: int, _: Any) -> None:
         raise Interrupted(number)
 
+    # OpenCV and FFmpeg would print their own account of a file that we then report in one line.
+    os.environ.setdefault('OPENCV_FFMPEG_LOGLEVEL', '-8')
+    opencv_log: Any = getattr(cv2.utils, 'logging', cv2)  # its place differs between versions
+    opencv_log.setLogLevel(0)
     logger, handler = logging.getLogger('levelset_tracking'), _Warnings()
     logger.addHandler(handler)
     try:

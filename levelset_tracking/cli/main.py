@@ -1,7 +1,6 @@
 """The entry point: picks a subcommand, and turns every expected failure into one line."""
 
 import argparse
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from importlib import metadata
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from . import demo, evaluate, learn_shapes, list_settings, track
 from .console import BAD_INPUT, PROGRAM, USAGE, Interrupted, say, terminal
 
 __all__ = ['main']
@@ -29,9 +29,6 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with `argv`, or the process's arguments, and return its exit status."""
-    # OpenCV and FFmpeg would print their own account of a file that we then report in one line.
-    os.environ.setdefault('OPENCV_LOG_LEVEL', 'OFF')
-    os.environ.setdefault('OPENCV_FFMPEG_LOGLEVEL', '-8')
     try:
         with terminal():
             arguments = _parser().parse_args(_spread(sys.argv[1:] if argv is None else argv))
@@ -65,8 +62,6 @@ def _spread(argv: Sequence[str]) -> list[str]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from . import demo, evaluate, learn_shapes, list_settings, track  # after OpenCV is quietened
-
     parser = _Parser(prog=PROGRAM, description='Follow the outlines of objects in recordings.')
     parser.add_argument('--version', action='version', version=f'{PROGRAM} {_version()}')
     commands = parser.add_subparsers(title='commands', metavar='COMMAND', required=True)
