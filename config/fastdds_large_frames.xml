@@ -1,8 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Buffers that hold whole camera frames. Fast DDS's own 512 KiB of shared memory is less than one
-  VGA frame, so best-effort readers lose most of them. The sender's buffer is the one that counts:
-  give this file to the camera driver too, in FASTRTPS_DEFAULT_PROFILES_FILE.
+  VGA frame, so best-effort readers lose most of them. That memory is the sender's, so this file is
+  for whoever publishes images: name it in FASTRTPS_DEFAULT_PROFILES_FILE.
 
   It adds no network transport, so who can be reached is still up to your ROS settings.
 -->

@@ -24,11 +24,11 @@ RETRY_SECONDS = 5.0
 
 
 def detect(frame: np.ndarray) -> tuple[int, int, int, int] | None:
-    """The box (x, y, width, height) of the largest vivid patch in a BGR frame."""
+    """The box (x, y, width, height) of the largest orange patch in a BGR frame."""
     if frame.ndim == 2:
         return None
-    vivid = cv2.inRange(cv2.cvtColor(frame, cv2.COLOR_BGR2HSV), (0, 140, 80), (180, 255, 255))
-    patches = cv2.connectedComponentsWithStats(vivid)[2][1:]
+    orange = cv2.inRange(cv2.cvtColor(frame, cv2.COLOR_BGR2HSV), (0, 100, 100), (30, 255, 255))
+    patches = cv2.connectedComponentsWithStats(orange)[2][1:]
     x, y, width, height, area = max(patches.tolist(), key=lambda p: p[4], default=[0] * 5)
     return (x, y, width, height) if area > 100 else None
 

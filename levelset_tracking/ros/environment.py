@@ -3,13 +3,19 @@
 import json
 import os
 import shutil
+import socket
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import InputError
 
-_PROFILE_VARIABLES = ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE')
+_DDS_VARIABLES = (
+    'FASTRTPS_DEFAULT_PROFILES_FILE',
+    'FASTDDS_DEFAULT_PROFILES_FILE',
+    'FASTDDS_BUILTIN_TRANSPORTS',
+)
+_SOCKET_BUFFER_NEEDED = 4 * 2**20
 _SHARED_MEMORY_NEEDED = 128 * 2**20
 
 
@@ -22,27 +28,34 @@ def shipped_file(name: str) -> Path:
     raise InputError(f'this install of levelset_tracking lacks {name}')
 
 
-def large_frame_variables() -> dict[str, str]:
-    """Gives Fast DDS room for camera frames, unless the user has a profile of their own."""
-    if (
-        any(map(os.environ.get, _PROFILE_VARIABLES))
-        or Path('DEFAULT_FASTRTPS_PROFILES.xml').exists()
-    ):
+def large_frame_variables(receiver: bool = False) -> dict[str, str]:
+    """Gives Fast DDS room for camera frames, unless the user has set it up their own way."""
+    if any(map(os.environ.get, _DDS_VARIABLES)) or Path('DEFAULT_FASTRTPS_PROFILES.xml').exists():
         return {}
     try:
         # Containers often have 64 MiB in all, and filling it would break every other node.
         if shutil.disk_usage('/dev/shm').free < _SHARED_MEMORY_NEEDED:
             return {}
-        return {_PROFILE_VARIABLES[0]: str(shipped_file('config/fastdds_large_frames.xml'))}
+        name = 'receive_by_socket' if receiver and sockets_hold_frames() else 'large_frames'
+        return {_DDS_VARIABLES[0]: str(shipped_file(f'config/fastdds_{name}.xml'))}
     except (OSError, InputError):
         return {}
 
 
+def sockets_hold_frames() -> bool:
+    """Whether we may have a UDP socket of our own with room for a frame."""
+    if os.environ.get('ROS_LOCALHOST_ONLY') == '1':
+        return False  # it confines only the transports that ROS itself adds
+    with socket.socket(type=socket.SOCK_DGRAM) as trial:
+        trial.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BUFFER_NEEDED)
+        # Linux grants up to net.core.rmem_max, and reports twice what it granted.
+        return trial.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) >= 2 * _SOCKET_BUFFER_NEEDED
+
+
 def private_graph(environment: Mapping[str, str]) -> dict[str, str]:
     """A copy of `environment` whose nodes talk on loopback only: for demos, tests, benchmarks."""
-    outward = (*_PROFILE_VARIABLES, 'ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER')
+    outward = (*_DDS_VARIABLES, 'ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER')
     result = {name: value for name, value in environment.items() if name not in outward}
-    result[_PROFILE_VARIABLES[0]] = str(shipped_file('config/fastdds_large_frames.xml'))
     result['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
     if environment.get('ROS_DISTRO') == 'humble':
         result['ROS_LOCALHOST_ONLY'] = '1'

@@ -38,7 +38,7 @@ class _Program:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._on_stop)
         signal.signal(signal.SIGALRM, self._on_overdue)
-        os.environ.update(large_frame_variables())
+        os.environ.update(large_frame_variables(receiver=self._module == 'tracker_node'))
         try:
             self._run_node()
         except InputError as error:

@@ -15,7 +15,7 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 
-from .environment import node_command, private_graph
+from .environment import large_frame_variables, node_command, private_graph
 from .subscription import RELIABILITY
 
 STARTUP_SECONDS = 900  # the first start compiles, maybe on a busy machine
@@ -52,11 +52,14 @@ class Rig:
     """A node in this process, and child processes in its namespace. Use it in a `with`.
 
     DDS reads os.environ, so the rig changes that, to loopback only, until it is closed.
+    A wider `discovery` is for use inside a network namespace.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, discovery: str = 'LOCALHOST') -> None:
         self._outer = dict(os.environ)
-        _set_environment(private_graph(self._outer))
+        _set_environment({**private_graph(self._outer), 'ROS_AUTOMATIC_DISCOVERY_RANGE': discovery})
+        self._ours_alone = large_frame_variables()  # the nodes must choose for themselves
+        os.environ.update(self._ours_alone)
         self.namespace = f'/rig_{os.getpid()}_{next(_RIGS)}'
         self._context = Context()
         rclpy.init(args=[], context=self._context)
@@ -78,7 +81,8 @@ class Rig:
 
     def run(self, command: Sequence[str], **variables: str) -> Process:
         """Starts any command, with `variables` added to its environment."""
-        self._processes.append(Process(command, {**os.environ, **variables}))
+        shared = {name: os.environ[name] for name in os.environ if name not in self._ours_alone}
+        self._processes.append(Process(command, {**shared, **variables}))
         return self._processes[-1]
 
     def command(self, program: str, *arguments: str, **parameters: object) -> list[str]:
