@@ -1,0 +1,70 @@
+"""Curve evolution: gradient descent on -sum(force inside) + sum(stiffness along the curve)."""
+
+import numpy as np
+from numba import prange
+
+from .band import BAND, close_border, find_runs, move, redistance
+from .jit import kernel, parallel_kernel
+
+
+def time_step(stiffness: np.ndarray) -> float:
+    """The longest step that keeps the curvature term stable."""
+    return 0.4 / max(float(stiffness.max()), 0.8)
+
+
+@kernel
+def evolve(
+    phi: np.ndarray, force: np.ndarray, stiffness: np.ndarray, steps: int, dt: float
+) -> None:
+    """Move the curve of `phi` (H, W) in place; a positive `force` pushes it outward."""
+    width = phi.shape[1]
+    close_border(phi)
+    spare = phi.copy()
+    flat, moved = phi.reshape(-1), spare.reshape(-1)
+    runs = find_runs(flat, width)
+    for step in range(steps):
+        if step % 2 == 0 and step > 0:
+            runs = find_runs(flat, width)
+        move(flat, moved, force.reshape(-1), stiffness.reshape(-1), runs, width, dt)
+        close_border(spare)
+        redistance(moved, flat, runs, width)
+        close_border(phi)
+
+
+@parallel_kernel
+def evolve_all(
+    phis: np.ndarray, forces: np.ndarray, stiffness: np.ndarray, steps: int, dt: float
+) -> None:
+    """`evolve` for each of `phis` (N, H, W); `forces` is (N, H, W), or (1, H, W) if shared."""
+    for i in prange(len(phis)):
+        evolve(phis[i], forces[np.int64(i) % len(forces)], stiffness, steps, dt)
+
+
+@kernel
+def reinitialised(field: np.ndarray) -> np.ndarray:
+    """The signed distance, within the band, to the sub-pixel zero level of `field` (H, W)."""
+    height, width = field.shape
+    phi = np.empty_like(field)
+    for y in range(height):
+        row, above, below = field[y], field[max(y - 1, 0)], field[min(y + 1, height - 1)]
+        for x in range(width):
+            here, left, right = row[x], row[max(x - 1, 0)], row[min(x + 1, width - 1)]
+            low = min(min(left, right), min(above[x], below[x]))
+            high = max(max(left, right), max(above[x], below[x]))
+            if here > 0 and low > 0:
+                phi[y, x] = BAND
+            elif here <= 0 and high <= 0:
+                phi[y, x] = -BAND
+            else:
+                # The one-sided slope keeps lines one pixel wide, where the central one is zero.
+                across = here - low if here > 0 else high - here
+                phi[y, x] = here / max(np.hypot(right - left, below[x] - above[x]) / 2, across)
+    close_border(phi)
+    spare = phi.copy()
+    for _ in range(2):
+        runs = find_runs(phi.reshape(-1), width)
+        redistance(phi.reshape(-1), spare.reshape(-1), runs, width)
+        close_border(spare)
+        redistance(spare.reshape(-1), phi.reshape(-1), runs, width)
+        close_border(phi)
+    return phi

@@ -1,0 +1,68 @@
+"""How kernels are compiled: numba, cached on disk wherever a folder can be written."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+F = TypeVar('F', bound=Callable[..., Any])
+
+# Not 'nnan' or 'ninf': kernels use infinity to mean "none yet".
+_FAST = {'nsz', 'arcp', 'contract', 'afn', 'reassoc'}
+
+
+def _compile(function: F, **options: Any) -> F:
+    options.update(fastmath=_FAST, error_model='numpy', nogil=True)
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the install nor the home folder can be written.
+        pass
+    try:
+        numba.config.CACHE_DIR = _private_temporary_folder()  # type: ignore[attr-defined]
+        return numba.njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):
+        return numba.njit(**options)(function)
+
+
+def _private_temporary_folder() -> str:
+    folder = os.path.join(tempfile.gettempdir(), f'levelset_tracking-{os.getuid()}')
+    os.makedirs(folder, mode=0o700, exist_ok=True)
+    status = os.lstat(folder)
+    # The cache holds code, so a folder that someone else could fill is no place for it.
+    if status.st_uid != os.getuid() or status.st_mode & 0o022:
+        raise PermissionError(folder)
+    return folder
+
+
+def kernel(function: F) -> F:
+    """Compile `function` for one thread."""
+    return _compile(function)
+
+
+def parallel_kernel(function: F) -> F:
+    """Compile `function`, sharing its `prange` loop among threads."""
+    return _compile(function, parallel=True)
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[], None] | None) -> None:
+        self._announce = announce
+
+    def on_start(self, _: Any) -> None:
+        announce, self._announce = self._announce, None
+        if announce:
+            announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None] | None) -> Iterator[None]:
+    """Call `announce` the first time a kernel has to be compiled and not just loaded."""
+    with event.install_listener('numba:compile', _Announcer(announce)):
+        yield
