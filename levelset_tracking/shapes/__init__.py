@@ -1,0 +1,1 @@
+"""Shape knowledge: alignment, distances, PCA and LLE on signed distance maps."""
