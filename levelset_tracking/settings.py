@@ -40,9 +40,78 @@ class Settings:
     region: str = _setting('adaptive', 'The image energy.', choices=REGIONS, live=False)
     seed: int = _setting(0, 'Seed of all random numbers.', 0, 2**31 - 1, live=False)
     threads: int = _setting(0, 'Threads for the particles; 0 takes up to four cores.', 0, 256)
-    particles: int = _setting(50, 'Contour particles for each target.', 1, 2000)
-    length_weight: float = _setting(1.0, 'Weight of outline length: higher is smoother.', 0, 100)
-    flow: bool = _setting(True, 'Use optical flow and camera motion.', live=False)
+    frame_rate: float = _setting(
+        30.0,
+        'Frames a second that the noise settings refer to; also stands in for bad stamps.',
+        0.1,
+        1000,
+    )
+
+    window_pixels: int = _setting(
+        25_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
+    )
+    window_margin: float = _setting(
+        0.35, "The window's margin, in target sizes (a size is the root of the area).", 0.1, 5
+    )
+    particle_scale: int = _setting(2, "Window pixels along one side of a filter's cell.", 1, 4)
+    steps: int = _setting(4, 'Steps of curve evolution for each particle or seed.', 1, 100)
+    refine_steps: int = _setting(
+        4, "Steps that refine the outline in the window; 0 reports the filter's own curve.", 0, 100
+    )
+    length_weight: float = _setting(1.5, 'Weight of outline length: higher is smoother.', 0, 100)
+    prior_weight: float = _setting(
+        0.5, "Pull of the filter's curve and the template on the refined outline.", 0, 20
+    )
+
+    flow: bool = _setting(True, 'Use optical flow and camera motion.')
+    carry_weight: float = _setting(2.0, '`adaptive`: pull of the outline the flow carries.', 0, 20)
+    motion_weight: float = _setting(
+        1.2, '`adaptive`: weight of moving against the background.', 0, 20
+    )
+    features: str = _setting(
+        'grey',
+        "What `chan_vese`, `gaussian`, `distribution` and `shape_pf`'s statistics measure.",
+        choices=('grey', 'colour', 'texture'),
+        live=False,
+    )
+    histogram_rate: float = _setting(
+        0.02, 'How fast the reference histograms of `distribution` and `gate` adapt.', 0, 1
+    )
+
+    particles: int = _setting(50, 'Particles of `pf`, `distribution_pf` and `shape_pf`.', 1, 2000)
+    motion_model: str = _setting(
+        'affine', 'The motion that `pf` samples.', choices=('translation', 'similarity', 'affine')
+    )
+    momentum: float = _setting(
+        0.9, 'Share of its last step a particle keeps; 0 is a random walk.', 0, 1
+    )
+    position_noise: float = _setting(0.05, 'Unforeseen motion in a frame, in target sizes.', 0, 2)
+    shape_noise: float = _setting(0.02, 'Unforeseen turn (radians) and growth in a frame.', 0, 0.3)
+    observation_noise: float = _setting(0.15, 'Lower trusts the image energy more.', 0.01, 10)
+    deformation_noise: float = _setting(
+        0.7, 'Change of shape expected in a frame, in cells.', 0.01, 100
+    )
+    template_weight: float = _setting(
+        0.3, "`pf`: the template's share of a particle's weight.", 0, 1
+    )
+    template_rate: float = _setting(
+        0.15, 'How fast the template adapts; 0 keeps the first shape.', 0, 1
+    )
+    centroid_weight: float = _setting(0.5, '`distribution_pf`: the centroid penalty.', 0, 20)
+    gate: bool = _setting(True, '`gate`: off leaves the plain bootstrap filter.')
+    gate_particles: int = _setting(200, '`gate`: particles, which hold only a position.', 1, 20_000)
+    gate_region_weight: float = _setting(
+        0.2, '`gate`: lambda_1; higher lets more than one peak survive.', 0, 10
+    )
+    modes: int = _setting(6, '`ukf`: PCA modes of the shapes learned online.', 0, 20, live=False)
+    neighbours: int = _setting(4, '`shape_pf`: known shapes that each shape is built from.', 1, 20)
+    shape_weight: float = _setting(0.3, '`shape_pf`: pull of the known shapes.', 0, 10)
+    statistics_weight: float = _setting(0.3, '`shape_pf`: pull of the predicted statistics.', 0, 10)
+
+    recover: bool = _setting(True, 'Notice a hidden target by its looks, and search for it.')
+    coast_time: float = _setting(
+        1.0, 'Seconds a hidden target is predicted before it is lost.', 0, 600
+    )
 
     def __post_init__(self) -> None:
         for name in SPECS:

@@ -1,0 +1,84 @@
+"""The adaptive region model: appearance learned online, joined with what the flow says.
+
+Each cue is a log-odds map, positive on the target. Their sum, smoothed within areas of one
+colour, is the force. The length term is cheap along image edges.
+"""
+
+import cv2
+import numpy as np
+
+from ..contour.curve import Curve
+from ..contour.grid import sample
+from ..contour.jit import kernel
+from .appearance import Appearance
+from .field import MapField, Region
+from .motion import Motion
+from .smoothing import colour_steps, smooth
+from .view import View, colour_distance
+
+APPEARANCE = 0.8
+SUREST = 5.0  # The classifier's log-odds are believed up to this.
+FLOW_ERROR = 12.0  # The colour error at which the flow is trusted a third as much.
+CARRY_FLOOR = 0.15
+STILL = 0.1
+EDGE = 12.0  # The colour step that halves the cost of an outline along it.
+SHARP = 0.15  # The share of the force that is left unsmoothed.
+BIAS = 0.0
+
+
+class Adaptive(Region):
+    """Appearance, the outline carried by the flow, and motion unlike the background's."""
+
+    def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
+        self._appearance = Appearance(view, curve, rng)
+
+    def observe(self, view: View, motion: Motion | None) -> MapField:
+        force = np.clip(self._appearance.log_odds(view), -SUREST, SUREST) * APPEARANCE + BIAS
+        if motion is not None:
+            force += self._carry_cue(view, motion) + self._motion_cue(motion)
+        right, below = colour_steps(view.lab)
+        force = cv2.addWeighted(force, SHARP, smooth(force, right, below), 1 - SHARP, 0)
+        edges = (right * right + below * below) * (1 / EDGE**2)
+        return MapField(view.grid, (1 / (1 + edges) + 0.15) * self.settings.length_weight, force)
+
+    def learn(self, view: View, curve: Curve) -> None:
+        self._appearance.learn(view, curve)
+
+    def _carry_cue(self, view: View, motion: Motion) -> np.ndarray:
+        """Pixels keep their label along the flow, as far as the flow explains the picture."""
+        before, size = motion.before.lab, view.grid.size
+        error = cv2.blur(colour_distance(view.lab, motion.carry(before)), (3, 3))
+        trust = cv2.exp(error * (-1 / FLOW_ERROR)) + CARRY_FLOOR
+        cue = trust * (2 * motion.carried - 1) * self.settings.carry_weight
+        # Flow smears the target's motion over nearby background. Where old background,
+        # moved with the camera, explains a pixel better, it is background still.
+        still = colour_distance(view.lab, sample(before, motion.background, size))
+        free = 1 - sample(motion.covered, motion.background, size, 0)
+        return cue + STILL * free * np.clip(cv2.blur(still, (3, 3)) - error, -20, 0)
+
+    def _motion_cue(self, motion: Motion) -> np.ndarray | float:
+        """Moving against the background marks the target, if the target does move against it."""
+        if not len(motion.core) or not len(motion.surround):
+            return 0.0
+        speed = _speed_against(motion.origins, motion.background)
+        inner, outer = np.sort(speed.ravel()[motion.core]), np.sort(speed.ravel()[motion.surround])
+        target, clutter = float(inner[len(inner) // 2]), float(outer[len(outer) * 7 // 10])
+        if target <= clutter:
+            return 0.0
+        weight = self.settings.motion_weight * (target - clutter) / (target + clutter + 0.5)
+        contrast = (speed - (target + clutter) / 2) * (1 / ((target - clutter) / 2 + 0.3))
+        return np.clip(contrast, -1, 1) * weight
+
+
+@kernel
+def _speed_against(origins: np.ndarray, lookup: np.ndarray) -> np.ndarray:
+    speed = np.empty(origins.shape[:2], np.float32)
+    m = lookup.astype(np.float32)
+    for y in range(speed.shape[0]):
+        left, top = m[0, 1] * np.float32(y) + m[0, 2], m[1, 1] * np.float32(y) + m[1, 2]
+        a, b = m[0, 0], m[1, 0]
+        for x in range(speed.shape[1]):
+            dx = origins[y, x, 0] - a * np.float32(x) - left
+            dy = origins[y, x, 1] - b * np.float32(x) - top
+            speed[y, x] = np.sqrt(dx * dx + dy * dy)
+    return speed

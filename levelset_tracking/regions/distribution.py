@@ -1,0 +1,114 @@
+"""The distribution metric: the histogram inside the curve should match a reference.
+
+With p the histogram inside, q the reference and B = log(p / q), the distance T is the standard
+deviation of B over the bins.
+"""
+
+import cv2
+import numpy as np
+
+from ..contour.curve import Curve
+from ..contour.grid import Grid
+from ..contour.jit import kernel
+from .field import Field, Region
+from .motion import Motion
+from .view import View
+
+LEVELS = {1: 32, 2: 10, 3: 6}  # Bins along each channel, by the number of channels.
+FLOOR = 0.3  # Added to each bin, as a share of a uniform histogram's.
+GAIN = 16.0
+_SOFT = 0.05  # Rounds off T at zero, where its slope has no direction.
+
+
+class DistributionField(Field):
+    """`worth` times T, for the cells' histogram `bins` (H, W)."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        stiffness: np.ndarray,
+        bins: np.ndarray,
+        blur: np.ndarray,
+        reference: np.ndarray,
+        worth: float,
+    ) -> None:
+        super().__init__(grid, stiffness)
+        self.bins, self.blur, self.reference, self.worth = bins, blur, reference, worth
+
+    def region_energies(self, phis: np.ndarray) -> np.ndarray:
+        return self.worth * self._compare(_histograms(phis, self.bins, self.blur)[0])[1][:, 0]
+
+    def forces(self, phis: np.ndarray) -> np.ndarray:
+        inside, areas = _histograms(phis, self.bins, self.blur)
+        centred, distance = self._compare(inside)
+        count = len(self.blur)
+        slope = centred / (count * (inside + FLOOR / count) * distance)
+        # Taking in a cell adds to its bins and, as p is normalised, thins all the others.
+        change = np.einsum('nk,zk->nz', slope, self.blur) - (slope * inside).sum(1, keepdims=True)
+        return (-self.worth * change / areas).astype(np.float32).take(self.bins, axis=1)
+
+    def on(self, grid: Grid) -> 'DistributionField':
+        # Bins cannot be averaged: the mean of two tones is a third.
+        bins = cv2.resize(self.bins, grid.size, interpolation=cv2.INTER_NEAREST_EXACT)
+        worth = self.worth * (self.grid.scale / grid.scale) ** 2
+        stiffness = self._stiffness_on(grid)
+        return DistributionField(grid, stiffness, bins, self.blur, self.reference, worth)
+
+    def _compare(self, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """B less its mean (N, bins), and T (N, 1)."""
+        floor = FLOOR / len(self.blur)
+        ratio = np.log((inside + floor) / (self.reference + floor))
+        centred = ratio - ratio.mean(axis=1, keepdims=True)
+        return centred, np.sqrt((centred**2).mean(axis=1, keepdims=True) + _SOFT**2)
+
+
+class Distribution(Region):
+    """The region model `distribution`. The reference follows the target at `histogram_rate`."""
+
+    def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
+        channels = len(view.channels(self.settings.features, view.grid))
+        levels = np.arange(LEVELS[channels])
+        along = np.exp(-0.5 * ((levels[:, None] - levels) * 40 / len(levels)) ** 2)
+        self._blur = np.ones((1, 1))
+        for _ in range(channels):
+            self._blur = np.kron(self._blur, along / along.sum(axis=1, keepdims=True))
+        self._reference, self._area = self._histogram(view, curve), curve.area
+
+    def observe(self, view: View, motion: Motion | None) -> DistributionField:
+        worth = GAIN * self._area / view.grid.scale**2
+        stiffness, bins = self.even_stiffness(view.grid), self._bins(view)
+        return DistributionField(view.grid, stiffness, bins, self._blur, self._reference, worth)
+
+    def learn(self, view: View, curve: Curve) -> None:
+        change = self._histogram(view, curve) - self._reference
+        self._reference = self._reference + self.settings.histogram_rate * change
+        self._area += 0.1 * (curve.area - self._area)
+
+    def _histogram(self, view: View, curve: Curve) -> np.ndarray:
+        return _histograms(curve.phi[None], self._bins(view), self._blur)[0][0]
+
+    def _bins(self, view: View) -> np.ndarray:
+        channels = view.channels(self.settings.features, view.grid)
+        count = LEVELS[len(channels)]
+        levels = np.minimum(channels * count, count - 1).astype(np.intp)
+        return np.ravel_multi_index(tuple(levels), (count,) * len(channels)).astype(np.uint8)
+
+
+def _histograms(
+    phis: np.ndarray, bins: np.ndarray, blur: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Smoothed histograms (N, bins) that sum to one, and areas (N, 1)."""
+    counts = _count(phis, bins, len(blur))
+    areas = np.maximum(counts.sum(axis=1, keepdims=True), 1e-3)
+    return np.einsum('nz,zk->nk', counts / areas, blur), areas
+
+
+@kernel
+def _count(phis: np.ndarray, bins: np.ndarray, size: int) -> np.ndarray:
+    counts = np.zeros((len(phis), size))
+    for n in range(len(phis)):
+        for y in range(bins.shape[0]):
+            for x in range(bins.shape[1]):
+                if phis[n, y, x] > -0.5:
+                    counts[n, bins[y, x]] += min(phis[n, y, x] + 0.5, 1.0)
+    return counts

@@ -1,0 +1,78 @@
+"""What the tracker looks at: a whole frame in miniature, and the window round one target."""
+
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..contour.grid import Grid, shrink
+
+_THUMBNAIL_CELLS = 10_000
+
+
+class View:
+    """The pixels of one window, as 8-bit arrays. Grey frames are treated as colourless BGR."""
+
+    def __init__(self, image: np.ndarray, grid: Grid) -> None:
+        self.grid = grid
+        self.image_shape = image.shape[0], image.shape[1]
+        pixels = grid.crop(image)
+        self.bgr = pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
+
+    @cached_property
+    def grey(self) -> np.ndarray:
+        """(H, W) brightness."""
+        return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2GRAY)
+
+    @cached_property
+    def lab(self) -> np.ndarray:
+        """(H, W, 3) CIE Lab, in which distance follows perceived difference."""
+        return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2Lab)
+
+    @cached_property
+    def in_picture(self) -> tuple[slice, slice]:
+        """The cells that lie in the frame; the others repeat its edge."""
+        x, y = self.grid.axes()
+        rows = np.searchsorted(y, [-0.5, self.image_shape[0] - 0.5])
+        return slice(*rows), slice(*np.searchsorted(x, [-0.5, self.image_shape[1] - 0.5]))
+
+    def channels(self, features: str, grid: Grid) -> np.ndarray:
+        """(C, H, W) in 0..1 on `grid`: 'grey', 'colour', or 'texture' (grey and its gradient)."""
+        if features == 'colour':
+            planes = list(cv2.split(self.bgr.astype(np.float32)))
+        else:
+            planes = [self.grey.astype(np.float32)]
+        if features == 'texture':
+            dx, dy = (cv2.Sobel(planes[0], -1, i, 1 - i, scale=0.25) for i in (0, 1))
+            planes.append(cv2.blur(cv2.magnitude(dx, dy), (3, 3)))
+        return np.stack([shrink(plane, grid) for plane in planes]) / np.float32(255)
+
+
+class Picture:
+    """One frame, with what all targets share. `elapsed` is seconds since the frame before."""
+
+    def __init__(self, image: np.ndarray, elapsed: float) -> None:
+        self.image, self.elapsed = image, elapsed
+        self.shape = image.shape[0], image.shape[1]
+
+    def overview(self, cells: int) -> View:
+        """The whole frame in about `cells` cells."""
+        height, width = self.shape
+        scale = max(float(np.sqrt(height * width / cells)), 1.0)
+        size = (max(int(side / scale) // 8 * 8, 8) for side in (width, height))
+        columns, rows = size
+        left, top = (width - 1 - scale * (columns - 1)) / 2, (height - 1 - scale * (rows - 1)) / 2
+        return View(self.image, Grid(left, top, scale, columns, rows))
+
+    @cached_property
+    def thumbnail(self) -> View:
+        """The overview in which camera motion is measured."""
+        return self.overview(_THUMBNAIL_CELLS)
+
+
+_LAB_WEIGHTS = np.array([[0.8, 1.4, 1.4]], np.float32)
+
+
+def colour_distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """(H, W) float32 difference of two Lab images. Hue counts more: shadows leave it alone."""
+    return cv2.transform(cv2.absdiff(a, b), _LAB_WEIGHTS).astype(np.float32)
