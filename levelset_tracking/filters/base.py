@@ -1,0 +1,70 @@
+"""What every filter is given, and what it returns."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..contour.curve import Curve
+from ..regions.field import Field
+from ..regions.view import View
+from ..settings import Settings
+from ..shapes.model import ShapeModel
+from .template import Template
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One frame, as it bears on one target. Places and motions are in image pixels."""
+
+    view: View
+    field: Field  # On the grid that the filter works on.
+    template: Template  # The whole target, where it was in the last frame.
+    carried: Curve  # The last outline on that grid: moved along the flow, if there is flow.
+    flow_step: np.ndarray | None  # The target's affine motion by the flow, if there is flow.
+    camera: np.ndarray  # How far the whole picture has moved.
+    frames: float  # Time since the last frame, in frames at `frame_rate`.
+    area: float  # The target's usual area.
+    rivals: np.ndarray  # (K, 2) where the other targets are expected.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The outline, the affine motion since the last frame, and the centroid's covariance."""
+
+    curve: Curve
+    step: np.ndarray
+    covariance: np.ndarray
+
+
+class Filter(ABC):
+    """Follows one target from frame to frame."""
+
+    # Whether anything but the last outline is carried over: a velocity and a template.
+    remembers = True
+
+    def __init__(
+        self,
+        settings: Settings,
+        view: View,
+        curve: Curve,
+        model: ShapeModel | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self.settings, self.rng = settings, rng
+        self.prepare(view, curve, model)
+        self.restart(view, curve)
+
+    def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:  # noqa: B027
+        """Learn what lasts as long as the target does."""
+
+    @abstractmethod
+    def restart(self, view: View, curve: Curve) -> None:
+        """Put the state at `curve`: at the start, and when a hidden target is found again."""
+
+    @abstractmethod
+    def update(self, seen: Observation) -> Estimate:
+        """Predict, then correct."""
+
+    def learn(self, view: View, curve: Curve) -> None:  # noqa: B027
+        """Take in the final outline. Called only while the target is in clear view."""

@@ -1,0 +1,66 @@
+"""Cloud: particles that each carry a contour of their own."""
+
+import numpy as np
+
+from ..contour.affine import apply, compose
+from ..contour.curve import Curve
+from ..contour.measure import moments
+from ..contour.warp import warp_all
+from ..settings import Settings
+from .base import Observation
+from .dynamics import draw_steps, guided_count
+from .resampling import in_own_cell, restricted, systematic
+
+RENEWED_SHARE = 0.5
+
+
+def renewed_count(seen: Observation, count: int) -> int:
+    """How many of `count` particles, the first ones, take the contour that the flow carried."""
+    return 0 if seen.carried.empty else int(RENEWED_SHARE * guided_count(seen, count))
+
+
+class Cloud:
+    """Level sets `phis` (N, H, W) on `grid`, and each one's `parents` in the frame before."""
+
+    def __init__(self, curve: Curve, rng: np.random.Generator) -> None:
+        self.phis, self.grid, self._rng = curve.phi[None], curve.grid, rng
+        self.parents = np.zeros(1, np.int64)
+        self._weights, self._rates = np.ones(1), np.zeros((1, 6))
+        self.centres = curve.centroid[None]
+
+    def predict(self, settings: Settings, seen: Observation, model: str) -> np.ndarray:
+        """Resample, then move each contour by a random affine step. Returns those (N, 3, 3)."""
+        # Shuffled, since the first particles are given other proposals than the last.
+        parents = self._rng.permutation(systematic(self._weights, settings.particles, self._rng))
+        parameters, self._rates = draw_steps(settings, seen, self._rates[parents], model, self._rng)
+        steps, grid = compose(parameters, self.centres[parents]), seen.field.grid
+        lookups = self.grid.from_image @ np.linalg.inv(steps) @ grid.to_image
+        self.phis = warp_all(self.phis, lookups, grid.size, parents)
+        if seen.flow_step is not None and (renewed := renewed_count(seen, len(parents))):
+            # The flow has moved that contour already; only the noise is left to apply.
+            lookups = grid.from_image @ seen.flow_step @ np.linalg.inv(steps[:renewed])
+            self.phis[:renewed] = warp_all(
+                seen.carried.phi[None], lookups @ grid.to_image, grid.size
+            )
+        self.parents, self.grid = parents, grid
+        return steps
+
+    def locate(self) -> np.ndarray:
+        """Bring `centres` up to date, and return which contours have not vanished."""
+        areas, centres = moments(self.phis)
+        self.centres = apply(self.grid.to_image, centres)
+        return areas > 0.5
+
+    def weigh(self, weights: np.ndarray, alive: np.ndarray, seen: Observation) -> np.ndarray:
+        """Set the weights to resample by, and return them.
+
+        Resampling stays within this target's Voronoi cell, so that a stronger target nearby
+        cannot draw the particles away.
+        """
+        own = in_own_cell(self.centres, seen.template.centre + seen.camera, seen.rivals)
+        self._weights = restricted(restricted(weights, alive), own)
+        return self._weights
+
+    def curve(self, index: int) -> Curve:
+        """One particle's contour."""
+        return Curve(self.phis[index].copy(), self.grid)

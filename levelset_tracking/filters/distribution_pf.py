@@ -1,0 +1,59 @@
+"""`distribution_pf`: a particle filter on centroid and contour with a centroid penalty, made for
+the distribution metric (see regions/distribution.py). Numbers in brackets are the paper's.
+"""
+
+import numpy as np
+
+from ..contour.affine import apply, translation
+from ..contour.curve import Curve
+from ..contour.measure import moments
+from ..regions.field import UNIT_FORCE
+from ..regions.view import View
+from .base import Estimate, Filter, Observation
+from .cloud import Cloud
+from .resampling import normalised, scatter
+
+
+def centroid_distances(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
+    """(7): how far each centroid lies from `anchor`, in cells, rounded off within one cell."""
+    return np.sqrt(((moments(phis)[1] - anchor) ** 2).sum(axis=1) + 1)
+
+
+def centroid_forces(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
+    """(8): how far that distance falls on taking in each cell, (N, H, W)."""
+    areas, centres = moments(phis)
+    pull = (anchor - centres) / (np.maximum(areas, 1) * centroid_distances(phis, anchor))[:, None]
+    along_x = pull[:, :1] * (np.arange(phis.shape[2]) - centres[:, :1])
+    along_y = pull[:, 1:] * (np.arange(phis.shape[1]) - centres[:, 1:])
+    return along_x.astype(np.float32)[:, None] + along_y.astype(np.float32)[:, :, None]
+
+
+class DistributionFilter(Filter):
+    """Samples translations only, and reports the curve of lowest energy."""
+
+    def restart(self, view: View, curve: Curve) -> None:
+        self._cloud, self._centre = Cloud(curve, self.rng), curve.centroid
+
+    def update(self, seen: Observation) -> Estimate:
+        settings, cloud, grid = self.settings, self._cloud, seen.field.grid
+        expected = translation(seen.camera) if seen.flow_step is None else seen.flow_step
+        anchor = apply(grid.from_image @ expected, self._centre)
+        cloud.predict(settings, seen, 'translation')  # (13)
+
+        # Straying by the target's own size costs `centroid_weight` of what the target is worth.
+        size = np.sqrt(seen.area) / grid.scale
+        penalty = centroid_forces(cloud.phis, anchor)
+        penalty *= np.float32(settings.centroid_weight * UNIT_FORCE * size)
+        seen.field.evolve(cloud.phis, settings.steps, penalty)  # (9)
+        energies = seen.field.energies(cloud.phis, seen.area)
+        energies += settings.centroid_weight * centroid_distances(cloud.phis, anchor) / size
+
+        alive = cloud.locate()
+        weights = cloud.weigh(
+            normalised(-energies / settings.observation_noise**2), alive, seen
+        )  # (14)
+        best = int(np.argmax(weights))
+        centre = cloud.centres[best] if alive[best] else apply(expected, self._centre)
+        step = translation(centre - self._centre) if seen.flow_step is None else seen.flow_step
+        self._centre = centre
+        return Estimate(cloud.curve(best), step, scatter(cloud.centres, weights))

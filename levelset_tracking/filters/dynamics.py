@@ -1,0 +1,58 @@
+"""How targets are expected to move: the particles' random steps, and coasting."""
+
+import numpy as np
+
+from ..contour.affine import decompose
+from ..settings import Settings
+from .base import Observation
+
+# Which of x, y, log scale, angle, stretch and shear each motion model lets vary.
+FREE = {'translation': 2, 'similarity': 4, 'affine': 6}
+GUIDED_NOISE = 0.3  # Steps drawn round the flow's estimate need less room than blind ones.
+GUIDED_SHARE = 0.7
+
+
+def step_deviations(settings: Settings, seen: Observation, model: str) -> np.ndarray:
+    """(6,) standard deviations of the change in each affine parameter over this frame."""
+    position, shape = settings.position_noise * np.sqrt(seen.area), settings.shape_noise
+    deviations = np.array([position, position, shape, shape, shape / 2, shape / 2])
+    deviations[FREE[model] :] = 0
+    return deviations * np.sqrt(seen.frames)
+
+
+def guided_count(seen: Observation, count: int) -> int:
+    """How many of `count` particles, the first ones, follow the flow."""
+    return 0 if seen.flow_step is None else int(np.ceil(GUIDED_SHARE * count))
+
+
+def draw_steps(
+    settings: Settings, seen: Observation, rates: np.ndarray, model: str, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Affine parameters (N, 6) for this frame's steps, and the particles' new `rates`.
+
+    A rate is the last step per frame, less the camera's motion. Keeping `momentum` of it is a
+    second-order autoregression on the pose; keeping none is a random walk.
+    """
+    camera = np.concatenate([seen.camera, np.zeros(4)])
+    noise = rng.standard_normal(rates.shape) * step_deviations(settings, seen, model)
+    steps = camera + settings.momentum * seen.frames * rates + noise
+    if seen.flow_step is not None:
+        guided = guided_count(seen, len(rates))
+        flow = decompose(seen.flow_step, seen.template.centre)
+        flow[FREE[model] :] = 0
+        steps[:guided] = flow + GUIDED_NOISE * noise[:guided]
+    return steps, (steps - camera) / seen.frames
+
+
+class Velocity:
+    """A target's smoothed motion in px/s, with the camera's taken out."""
+
+    def __init__(self) -> None:
+        self.value = np.zeros(2)
+        self._evidence = 0.0
+
+    def observe(self, shift: np.ndarray, elapsed: float, trust: float) -> None:
+        """Take in one frame's `shift`; `trust` 0..1 falls as the target is hidden."""
+        self._evidence += trust
+        gain = trust * max(0.3, 1 / max(self._evidence, 1.0))
+        self.value = self.value + gain * (shift / elapsed - self.value)

@@ -1,0 +1,56 @@
+"""Gradient steps on a curve's pose: the rigid part of what a force would do to it."""
+
+import numpy as np
+
+from ..contour.affine import compose
+from ..contour.jit import kernel
+from ..contour.measure import moments
+from ..contour.warp import bilinear
+from ..shapes.distance import outline_points
+
+
+def descend_pose(phis: np.ndarray, forces: np.ndarray, steps: int) -> np.ndarray:
+    """Similarities (N, 3, 3), in cells, that move `phis` with `forces` (N or 1, H, W).
+
+    Forces are cut off at one, so that a step moves no part of a curve much more than a cell.
+    """
+    centres = moments(phis)[1]
+    return compose(_descend(phis, outline_points(phis), centres, forces, steps), centres)
+
+
+@kernel
+def _descend(
+    phis: np.ndarray, points: np.ndarray, centres: np.ndarray, forces: np.ndarray, steps: int
+) -> np.ndarray:
+    parameters = np.zeros((len(phis), 6))
+    count = points.shape[1]
+    normals = np.empty((count, 2))
+    for n in range(len(phis)):
+        phi, force, reach = phis[n], forces[n % len(forces)], 1.0
+        for i in range(count):
+            x, y = points[n, i, 0], points[n, i, 1]
+            normals[i, 0] = bilinear(phi, x - 0.5, y) - bilinear(phi, x + 0.5, y)
+            normals[i, 1] = bilinear(phi, x, y - 0.5) - bilinear(phi, x, y + 0.5)
+            reach += (x - centres[n, 0]) ** 2 + (y - centres[n, 1]) ** 2
+        tx = ty = scale = angle = 0.0
+        for _ in range(steps):
+            cos, sin = np.exp(scale) * np.cos(angle), np.exp(scale) * np.sin(angle)
+            along_x = along_y = outward = around = 0.0
+            for i in range(count):
+                u, v = points[n, i, 0] - centres[n, 0], points[n, i, 1] - centres[n, 1]
+                x = centres[n, 0] + tx + cos * u - sin * v
+                y = centres[n, 1] + ty + sin * u + cos * v
+                push = min(max(bilinear(force, x, y), -1.0), 1.0)
+                dx, dy = push * normals[i, 0], push * normals[i, 1]
+                along_x, along_y = along_x + dx, along_y + dy
+                outward, around = outward + u * dx + v * dy, around + u * dy - v * dx
+            tx, ty = tx + along_x / count, ty + along_y / count
+            # Size changes least readily: shrinking is the cheap way out of any misfit.
+            scale, angle = scale + 0.1 * outward / reach, angle + 0.5 * around / reach
+        parameters[n, 0], parameters[n, 1], parameters[n, 2], parameters[n, 3] = (
+            tx,
+            ty,
+            scale,
+            angle,
+        )
+    return parameters

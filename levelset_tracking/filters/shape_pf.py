@@ -1,0 +1,109 @@
+"""`shape_pf`: Rathi, Vaswani and Tannenbaum, A Generic Framework for Tracking Using Particle
+Filter With Dynamic Shape Prior (2007). Numbers in brackets are its equations.
+"""
+
+import numpy as np
+
+from ..contour.affine import apply, compose, translation
+from ..contour.curve import Curve
+from ..contour.measure import radii
+from ..regions.view import View
+from ..shapes import lle
+from ..shapes.alignment import MIDDLE, aligned, angle_of, placements, registered, rendered
+from ..shapes.distance import ShapeSet
+from ..shapes.library import ShapeLibrary
+from ..shapes.model import ShapeModel
+from .base import Estimate, Filter, Observation
+from .cloud import renewed_count
+from .dynamics import draw_steps, step_deviations
+from .pose_descent import descend_pose
+from .resampling import in_own_cell, normalised, restricted, scatter, systematic
+from .statistics_state import StatisticsState
+
+_POSE_STEPS = 3
+_KNOWN_SHARE = 0.3  # 1 - p_0 in (9), at a `shape_weight` of one.
+
+
+class ShapeFilter(Filter):
+    """Each particle is a pose, an aligned shape, and the statistics of both sides."""
+
+    def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:
+        self._library = ShapeLibrary(curve, model, 0)
+
+    def restart(self, view: View, curve: Curve) -> None:
+        shape, placed = self._library.locate(curve)
+        self._shapes, self._poses, self._best = ShapeSet(shape[None]), placed[None], 0
+        self._weights, self._rates = np.ones(1), np.zeros((1, 6))
+        channels = view.channels(self.settings.features, curve.grid)
+        self._statistics = StatisticsState(curve.phi[None], channels)
+
+    def update(self, seen: Observation) -> Estimate:
+        settings, field, grid = self.settings, seen.field, seen.field.grid
+        last_shape, last_pose = self._shapes.maps[self._best], self._poses[self._best]
+        shapes, expected, poses = self._predict(seen)
+
+        # (12), (13): a few steps on the pose.
+        phis = rendered(shapes, poses, grid.size)
+        moves = descend_pose(phis, field.forces(phis), _POSE_STEPS)
+        strayed = apply(moves @ poses, MIDDLE) - apply(poses, MIDDLE)
+        poses = moves @ poses
+        phis = rendered(shapes, poses, grid.size)
+
+        # (14) to (21): a few on the curve, under the image, the known shapes and the statistics.
+        channels = seen.view.channels(settings.features, grid)
+        prior = rendered(expected, poses, grid.size)
+        held = self._statistics.forces(phis, channels) * np.float32(settings.statistics_weight)
+        for count in (settings.steps // 2, settings.steps - settings.steps // 2):
+            field.evolve(phis, count, held + np.float32(2 * settings.shape_weight) * (prior - phis))
+
+        areas, centres, sizes = radii(phis)
+        poses = placements(centres, sizes, angle_of(poses))
+        poses = registered(phis, poses, self._library.nearest(last_shape))  # (7)
+        self._shapes, self._poses = ShapeSet(aligned(phis, poses)), grid.to_image @ poses
+
+        # (26) to (28)
+        wander = step_deviations(settings, seen, 'translation')[0] / grid.scale + 1
+        change = self._shapes.distances(ShapeSet(last_shape[None]))[:, 0]
+        weights = normalised(
+            -field.energies(phis, seen.area) / settings.observation_noise**2
+            - 0.5 * (strayed**2).sum(axis=1) / wander**2
+            + self._statistics.correct(phis, channels)
+            - (change / settings.deformation_noise) ** 2
+        )
+        centres = apply(grid.to_image, centres)
+        own = in_own_cell(centres, seen.template.centre + seen.camera, seen.rivals)
+        self._weights = restricted(restricted(weights, areas > 0.5), own)
+        self._best = int(np.argmax(self._weights))
+        moved = self._poses[self._best] @ np.linalg.inv(last_pose)
+        step = translation(apply(moved, seen.template.centre) - seen.template.centre)
+        step = step if seen.flow_step is None else seen.flow_step
+        return Estimate(Curve(phis[self._best].copy(), grid), step, scatter(centres, self._weights))
+
+    def learn(self, view: View, curve: Curve) -> None:
+        self._library.offer(curve, float(angle_of(self._poses[self._best])))
+
+    def _predict(self, seen: Observation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """(8) to (11): new particles' shapes, their LLE reconstructions, and poses on the grid."""
+        settings, known = self.settings, self._library.model.examples
+        parents = self.rng.permutation(systematic(self._weights, settings.particles, self.rng))
+        self._statistics.predict(parents, seen.frames, self.rng)
+        steps, self._rates = draw_steps(
+            settings, seen, self._rates[parents], 'similarity', self.rng
+        )
+        maps, poses = self._shapes.maps, self._poses[parents]
+        if seen.flow_step is not None and (renewed := renewed_count(seen, len(parents))):
+            angle = float(angle_of(seen.flow_step @ self._poses[self._best]))
+            shape, placed = self._library.locate(seen.carried, angle)
+            maps, parents[:renewed] = np.concatenate([maps, shape[None]]), len(maps)
+            poses[:renewed] = np.linalg.inv(seen.flow_step) @ placed
+        poses = seen.field.grid.from_image @ compose(steps, apply(poses, MIDDLE)) @ poses
+
+        # Children of one parent share a shape, so each is worked out once.
+        used, children = np.unique(parents, return_inverse=True)
+        maps = maps[used]
+        neighbours, distances = lle.nearest(ShapeSet(maps), known, settings.neighbours)
+        nearness = 1 / (distances + 0.1)
+        mixed = lle.mix(nearness / nearness.sum(axis=1, keepdims=True), neighbours, known.maps)
+        maps += np.float32(_KNOWN_SHARE * min(settings.shape_weight, 1)) * (mixed - maps)  # (9)
+        weights = lle.lle_weights(maps, neighbours, known.maps)  # (5)
+        return maps[children], lle.mix(weights, neighbours, known.maps)[children], poses

@@ -1,0 +1,62 @@
+"""Template: the whole target, hidden parts too, as a slow average of its outlines."""
+
+import numpy as np
+
+from ..contour.affine import apply
+from ..contour.curve import Curve
+from ..contour.evolve import reinitialised
+from ..contour.grid import Grid, sample
+from ..shapes.alignment import rendered
+from ..shapes.library import ShapeLibrary
+from ..shapes.model import ShapeModel
+
+
+class Template:
+    """`curve` is the shape, and `pose` takes it to where the target is now.
+
+    Moving it only changes `pose`, so it stays sharp for as long as nothing is learned. With a
+    shape model, it learns from the model's nearest shape in place of the outline itself.
+    """
+
+    def __init__(self, curve: Curve, model: ShapeModel | None) -> None:
+        self._library = ShapeLibrary(curve, model, 0) if model else None
+        self._keep(self._likeness(curve).coverage, curve.grid)
+
+    @property
+    def centre(self) -> np.ndarray:
+        """The centroid now."""
+        return apply(self.pose, self.curve.centroid)
+
+    @property
+    def box(self) -> np.ndarray:
+        """(x0, y0, x1, y1) round it now."""
+        corners = apply(self.pose, self.curve.box[[[0, 1], [2, 1], [0, 3], [2, 3]],])
+        return np.concatenate([corners.min(axis=0), corners.max(axis=0)])
+
+    def move(self, step: np.ndarray) -> None:
+        """Follow the target's affine motion."""
+        self.pose = step @ self.pose
+
+    def shares(self, grid: Grid, step: np.ndarray | None = None) -> np.ndarray:
+        """How often each cell of `grid` has been target, 0..1, after a further `step`."""
+        pose = self.pose if step is None else step @ self.pose
+        return sample(self._shares, grid.lookup(self.curve.grid, pose), grid.size, 0)
+
+    def learn(self, curve: Curve, rate: float) -> None:
+        """Move toward `curve` by `rate`, 0..1."""
+        if rate > 0:
+            shares = self.shares(curve.grid)
+            self._keep(
+                shares + np.float32(rate) * (self._likeness(curve).coverage - shares), curve.grid
+            )
+
+    def _keep(self, shares: np.ndarray, grid: Grid) -> None:
+        self._shares, self.pose = shares, np.eye(3)
+        self.curve = Curve(reinitialised(shares - shares.max() / np.float32(2)), grid)
+
+    def _likeness(self, curve: Curve) -> Curve:
+        if self._library is None:
+            return curve
+        shape, placed = self._library.locate(curve)
+        known, grid = self._library.nearest(shape), curve.grid
+        return Curve(rendered(known[None], (grid.from_image @ placed)[None], grid.size)[0], grid)

@@ -1,0 +1,108 @@
+"""`ukf`: Dambreville, Rathi and Tannenbaum, Tracking Deformable Objects with Unscented Kalman
+Filtering and Geometric Active Contours (2006). Numbers in brackets are its equations.
+"""
+
+import numpy as np
+
+from ..contour.affine import apply, decompose, translation
+from ..contour.curve import Curve
+from ..contour.measure import moments
+from ..regions.view import View
+from ..shapes.alignment import MIDDLE, RADIUS, aligned, angle_of, placements, rendered
+from ..shapes.library import ShapeLibrary
+from ..shapes.model import ShapeModel
+from . import unscented
+from .base import Estimate, Filter, Observation
+from .dynamics import GUIDED_NOISE, step_deviations
+
+_SEEDS = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+# Sigma points evolve this little, or all would land on one curve and the gain would vanish.
+_SIGMA_STEPS = 1
+_SHAPE_DRIFT = 0.2  # Process noise of a coefficient, as a share of its mode's variance.
+_SHAPE_ERROR = 0.1  # Measurement noise, likewise.
+_SIZE_GAIN = 0.2
+
+
+class UnscentedFilter(Filter):
+    """The state is the centroid and PCA coefficients. Size and angle are followed beside it."""
+
+    def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:
+        self._library = ShapeLibrary(curve, model, self.settings.modes)
+
+    def restart(self, view: View, curve: Curve) -> None:
+        shape, placed = self._library.locate(curve)
+        self._angle = float(angle_of(placed))
+        self._radius = RADIUS * float(np.hypot(*placed[:2, 0]))
+        self._express(apply(placed, MIDDLE), np.eye(2), shape)
+
+    def update(self, seen: Observation) -> Estimate:
+        before, variances = self._state[:2], self._model.variances
+        step = translation(seen.camera) if seen.flow_step is None else seen.flow_step
+        _, _, growth, turn, _, _ = decompose(step, before)
+        self._radius, self._angle = self._radius * np.exp(growth), self._angle + turn
+
+        wander = step_deviations(self.settings, seen, 'translation')[:2]
+        if seen.flow_step is not None:
+            wander = wander * GUIDED_NOISE
+        drift = np.diag([*(wander**2 + 0.01), *(_SHAPE_DRIFT * seen.frames * variances)])
+        state, covariance = unscented.predict(  # (4) to (6)
+            self._state,
+            self.covariance,
+            lambda points: np.column_stack([apply(step, points[:, :2]), points[:, 2:]]),
+            drift,
+        )
+
+        # III-B: the measurement is the best of a cloud of evolved curves.
+        seeds = np.tile(state, (len(_SEEDS), 1))
+        seeds[:, :2] += _SEEDS * np.sqrt(covariance.diagonal()[:2])
+        phis = self._evolved(seeds, seen, self.settings.steps)
+        best = int(np.argmin(seen.field.energies(phis, seen.area)))
+        found = Curve(phis[best], seen.field.grid)
+        if not found.empty:
+            error = np.diag([*[(found.grid.scale / 2) ** 2] * 2, *(_SHAPE_ERROR * variances)])
+            state, covariance = unscented.correct(  # (7) to (12)
+                state,
+                covariance,
+                lambda points: self._read(self._evolved(points, seen, _SIGMA_STEPS), points, seen),
+                self._read(found.phi[None], seeds[best, None], seen)[0],
+                error,
+            )
+            self._radius += _SIZE_GAIN * (np.sqrt(np.trace(found.spread)) - self._radius)
+
+        self._state, self.covariance = state, covariance
+        curve = Curve(self._curves(state[None], seen)[0], seen.field.grid)
+        step = translation(state[:2] - before) if seen.flow_step is None else step
+        return Estimate(curve, step, covariance[:2, :2])
+
+    def learn(self, view: View, curve: Curve) -> None:
+        self._library.offer(curve, self._angle)
+        if self._library.model is not self._model:
+            shape = self._model.rebuild(self._state[None, 2:])[0]
+            self._express(self._state[:2], self.covariance[:2, :2], shape)
+
+    def _express(self, centre: np.ndarray, spread: np.ndarray, shape: np.ndarray) -> None:
+        """Set the state, in the library's present basis."""
+        self._model = self._library.model
+        self._state = np.concatenate([centre, self._model.project(shape[None])[0]])
+        self.covariance = np.diag([0.0, 0.0, *(_SHAPE_DRIFT * self._model.variances)])
+        self.covariance[:2, :2] = spread
+
+    def _placed(self, centres: np.ndarray, seen: Observation) -> np.ndarray:
+        placed = placements(centres, np.array(self._radius), np.array(self._angle))
+        return seen.field.grid.from_image @ placed
+
+    def _curves(self, states: np.ndarray, seen: Observation) -> np.ndarray:
+        shapes = self._model.rebuild(states[:, 2:])  # (16)
+        return rendered(shapes, self._placed(states[:, :2], seen), seen.field.grid.size)
+
+    def _evolved(self, states: np.ndarray, seen: Observation, steps: int) -> np.ndarray:
+        phis = self._curves(states, seen)
+        seen.field.evolve(phis, steps)  # (14)
+        return phis
+
+    def _read(self, phis: np.ndarray, states: np.ndarray, seen: Observation) -> np.ndarray:
+        """Each curve's centroid and coefficients; one that vanished reads as its state."""
+        areas, centres = moments(phis)
+        centres = apply(seen.field.grid.to_image, centres)
+        coefficients = self._model.project(aligned(phis, self._placed(centres, seen)))
+        return np.where(areas[:, None] > 0.5, np.column_stack([centres, coefficients]), states)
