@@ -1,0 +1,18 @@
+# `pf` as Rathi et al. (2007) publish it: Chan-Vese on grey levels and a fixed template.
+# No optical flow, no search and no last refinement: the filter's own curve is reported.
+/**:
+  ros__parameters:
+    config_version: 1
+    filter: pf
+    region: chan_vese
+    particles: 100
+    steps: 4
+    position_noise: 0.1
+    template_weight: 0.5
+    template_rate: 0.0
+    window_pixels: 12000
+    window_margin: 1.0
+    flow: false
+    recover: false
+    refine_steps: 0
+    particle_scale: 1

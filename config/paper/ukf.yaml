@@ -1,0 +1,15 @@
+# `ukf` as Dambreville et al. (2006) publish it. Set shape_model to a learned basis.
+# No optical flow, no search and no last refinement: the filter's own curve is reported.
+/**:
+  ros__parameters:
+    config_version: 1
+    filter: ukf
+    region: chan_vese
+    modes: 6
+    steps: 8
+    window_pixels: 12000
+    window_margin: 1.0
+    flow: false
+    recover: false
+    refine_steps: 0
+    particle_scale: 1

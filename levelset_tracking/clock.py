@@ -1,0 +1,24 @@
+"""Clock: the time between frames, from stamps that may be missing, repeated or out of order."""
+
+import math
+
+_LONGEST = 1.0  # Seconds. After a longer gap, a velocity says nothing of where a target is.
+_SHORTEST = 1e-4
+
+
+class Clock:
+    """Falls back on the last good interval."""
+
+    def __init__(self, stamp: float | None = None) -> None:
+        self.stamp = stamp
+        self._interval: float | None = None
+
+    def tick(self, stamp: float | None, frame_rate: float) -> float:
+        """Seconds since the last frame."""
+        gap = math.nan if stamp is None or self.stamp is None else stamp - self.stamp
+        self.stamp = stamp
+        if _SHORTEST <= gap <= _LONGEST:
+            self._interval = gap
+        elif gap > _LONGEST and math.isfinite(gap):
+            return _LONGEST
+        return self._interval or 1 / frame_rate

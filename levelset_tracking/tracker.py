@@ -1,0 +1,188 @@
+"""Tracker: targets, their ids, and one `update` for each frame."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numba
+import numpy as np
+
+from .clock import Clock
+from .contour.jit import announcing_compilation
+from .errors import InputError
+from .regions.view import Picture
+from .settings import (
+    FILTERS,
+    MAX_IMAGE_PIXELS,
+    MAX_IMAGE_SIDE,
+    MAX_TARGETS,
+    REGIONS,
+    SPECS,
+    Settings,
+)
+from .shapes.model import ShapeModel
+from .targets.ownership import make_disjoint, settle
+from .targets.report import make_patch, make_track
+from .targets.selection import first_mask
+from .targets.target import Target
+from .track import MaskPatch, Track
+
+__all__ = ['Tracker', 'warm_up']
+
+_MIN_IMAGE_SIDE = 8
+
+
+class Tracker:
+    """Follows the outlines of targets through BGR or grey 8-bit frames. Not thread-safe.
+
+    `settings` are those in docs/settings.md. Without a `shape_model`, shapes are learned online.
+    Bad input raises InputError and changes nothing.
+    """
+
+    def __init__(
+        self, filter: str = 'pf', *, shape_model: ShapeModel | None = None, **settings: Any
+    ) -> None:
+        if shape_model is not None and not isinstance(shape_model, ShapeModel):
+            raise InputError('shape_model must be a ShapeModel: read a file with load_shape_model')
+        self._settings = Settings().changed({'filter': filter, **settings})
+        self._model = shape_model
+        self._targets: dict[int, Target] = {}
+        # The frame and mask that a target was given with, until the next update.
+        self._given: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._clock, self._last_id = Clock(), 0
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force, as read-only attributes."""
+        return self._settings
+
+    @property
+    def ids(self) -> list[int]:
+        """The ids of all targets, lost ones too, in rising order."""
+        return list(self._targets)
+
+    def add(
+        self,
+        frame: np.ndarray,
+        mask: Any = None,
+        box: Any = None,
+        polygon: Any = None,
+        point: Any = None,
+        *,
+        stamp: float | None = None,
+        since: Iterable[tuple[np.ndarray, float | None]] = (),
+    ) -> int:
+        """Start a target on `frame` and return its id. Ids start at 1 and are never reused.
+
+        Give one of: `mask` (H, W), non-zero inside; `box` (x, y, width, height), in which the
+        object is segmented; `polygon` (N, 2); `point` (x, y) on the object. If `frame` is an old
+        one, `since` holds the (frame, stamp) pairs after it, which the new target catches up on.
+        """
+        frame = _checked_frame(frame)
+        if len(self._targets) >= MAX_TARGETS:
+            raise InputError(f'there are {MAX_TARGETS} targets, which is the limit: remove one')
+        first = first_mask(frame, mask=mask, box=box, polygon=polygon, point=point)
+        self._use_threads()
+        target = Target(self._last_id + 1, Picture(frame, 0.0), first, self._settings, self._model)
+        clock, later = Clock(stamp), list(since)
+        for image, time in later:
+            _step(
+                [target],
+                Picture(_checked_frame(image), clock.tick(time, self._settings.frame_rate)),
+            )
+        if not later:
+            self._given[target.id] = frame.copy(), first
+        if not self._targets:
+            self._clock = clock
+        self._targets[target.id], self._last_id = target, target.id
+        return target.id
+
+    def remove(self, id: int) -> None:
+        """Stop following a target."""
+        if id not in self._targets:
+            raise InputError(f'there is no target {id}; the ids are {self.ids}')
+        del self._targets[id]
+        self._given.pop(id, None)
+
+    def reset(self) -> None:
+        """Remove all targets."""
+        for number in self.ids:
+            self.remove(number)
+
+    def configure(self, **changes: Any) -> None:
+        """Change settings while tracking. Those marked as fixed in docs/settings.md cannot."""
+        settings = self._settings.changed(changes)
+        for name in changes:
+            if not SPECS[name].live and getattr(settings, name) != getattr(self._settings, name):
+                raise InputError(f'setting {name} cannot change while tracking')
+        self._settings = settings
+        for target in self._targets.values():
+            target.follower.configure(settings)
+
+    def update(self, frame: np.ndarray, stamp: float | None = None) -> list[Track]:
+        """Every target's track in `frame`, by rising id. `stamp` is in seconds.
+
+        A target that was just added on this very frame is returned as it was given.
+        """
+        picture = Picture(_checked_frame(frame), self._clock.tick(stamp, self._settings.frame_rate))
+        self._use_threads()
+        given = {n: m for n, (f, m) in self._given.items() if np.array_equal(f, picture.image)}
+        self._given.clear()
+        targets = list(self._targets.values())
+        _step([target for target in targets if target.id not in given], picture)
+        patches = [
+            MaskPatch(given[t.id], 0, 0, picture.shape)
+            if t.id in given
+            else make_patch(t, picture.shape)
+            for t in targets
+        ]
+        make_disjoint(patches)
+        return [make_track(target, patch) for target, patch in zip(targets, patches, strict=True)]
+
+    def _use_threads(self) -> None:
+        most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        numba.set_num_threads(min(self._settings.threads or 4, most))
+
+
+def _step(targets: list[Target], picture: Picture) -> None:
+    """Predict all targets, let each look for itself, settle overlaps, and learn."""
+    expected = {target.id: target.predict(picture) for target in targets}
+    sightings = {}
+    for target in targets:
+        rivals = [rival for number, rival in expected.items() if rival and number != target.id]
+        if sighting := target.look(picture, rivals):
+            sightings[target.id] = sighting
+    sightings = settle(sightings)
+    for target in targets:
+        target.conclude(picture, sightings.get(target.id))
+
+
+def _checked_frame(frame: Any) -> np.ndarray:
+    if not isinstance(frame, np.ndarray):
+        raise InputError(f'a frame must be a NumPy array, not {type(frame).__name__}')
+    if frame.ndim < 2 or frame.shape[2:] not in ((), (1,), (3,), (4,)) or frame.dtype != np.uint8:
+        raise InputError(f'a frame must be 8-bit BGR or grey, not {frame.dtype} {frame.shape}')
+    height, width = frame.shape[:2]
+    if max(height, width) > MAX_IMAGE_SIDE or height * width > MAX_IMAGE_PIXELS:
+        raise InputError(f'the frame is {width}x{height}, above the limit of 8K (8192x4320)')
+    if min(height, width) < _MIN_IMAGE_SIDE:
+        raise InputError(f'the frame is {width}x{height}, under {_MIN_IMAGE_SIDE} pixels a side')
+    if frame.ndim == 3:
+        frame = frame[..., 0] if frame.shape[2] == 1 else frame[..., :3]
+    return np.ascontiguousarray(frame)
+
+
+def warm_up(on_compile: Callable[[], None] | None = None) -> None:
+    """Load every compiled kernel now, so that no frame waits for one.
+
+    `on_compile` is called once if they are not cached yet; compiling takes about a minute.
+    """
+    y, x = np.mgrid[:48, :64]
+    masks = [np.hypot(x - 24 - 2 * i, (y - 24) * (1 + i / 8)) < 10 for i in range(4)]
+    frames = [np.dstack([mask * 150 + x] * 3).astype(np.uint8) for mask in masks]
+    with announcing_compilation(on_compile):
+        for index, name in enumerate(FILTERS):
+            region = REGIONS[index % len(REGIONS)]
+            tracker = Tracker(name, region=region, particles=4, window_pixels=2500)
+            tracker.add(frames[0], mask=masks[0])
+            for frame in frames[1:]:
+                tracker.update(frame)
