@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -30,7 +31,11 @@ def say(message: str) -> None:
 
 def progress(total: int | None, label: str, unit: str = 'frame') -> tqdm:
     """A bar, shown only on a terminal."""
-    return tqdm(total=total, desc=label, unit=unit, disable=None, leave=False, dynamic_ncols=True)
+    # A container's terminal may give its size as 0, on which tqdm would draw nothing.
+    width = (shutil.get_terminal_size().columns or 80) - 1
+    return tqdm(
+        total=total, desc=label, unit=unit, disable=None, leave=False, ncols=width, nrows=20
+    )
 
 
 def load_kernels() -> None:

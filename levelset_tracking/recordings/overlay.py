@@ -28,7 +28,7 @@ def draw_tracks(frame: np.ndarray, tracks: Iterable[Track]) -> np.ndarray:
     grey = frame.ndim == 2 or frame.shape[2] == 1
     canvas = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if grey else frame[..., :3].copy()
     unit = max(1.0, min(canvas.shape[:2]) / 400)
-    width, lost = round(1.4 * unit), 0
+    width, lost = round(1.5 * unit), 0
     for track in tracks:
         colour = _COLOURS[(track.id - 1) % len(_COLOURS)]
         if track.status == Status.LOST:

@@ -34,7 +34,7 @@ def load_shape_model(path: str | Path) -> 'ShapeModel':
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             version = int(archive['version'].item())
             if version == SHAPE_MODEL_VERSION:
-                arrays = {name: archive[name].astype(np.float32) for name in _ARRAYS}
+                arrays = {name: archive[name] for name in _ARRAYS}
     except Exception:  # zipfile, zlib and NumPy each have errors of their own for damage
         raise InputError(f'shape model {path} is damaged, or not made by learn-shapes') from None
     if version != SHAPE_MODEL_VERSION:
@@ -43,8 +43,6 @@ def load_shape_model(path: str | Path) -> 'ShapeModel':
             f'{SHAPE_MODEL_VERSION}; upgrade levelset_tracking or learn it again'
         )
     try:
-        if not all(np.isfinite(array).all() for array in arrays.values()):
-            raise InputError('it holds values that are not finite')
         return ShapeModel(**arrays)
     except InputError as error:
         raise InputError(f'shape model {path} is damaged: {error}') from None

@@ -19,7 +19,7 @@ def draw_modes(model: 'ShapeModel') -> np.ndarray:
     steps = _DEVIATIONS if count else (0,)
     size = _HEAD + _CELL * max(count, 1), _MARGIN + _CELL * len(steps), 3
     picture = np.full(size, 255, np.uint8)
-    spread = float(np.sum((model.shapes - model.mean) ** 2)) / max(len(model.shapes) - 1, 1)
+    spread = float(np.sum((model.shapes - model.mean) ** 2)) / len(model.shapes)
     total = max(spread, float(model.variances.sum()), 1e-12)
     mean_outline = cv2.morphologyEx(
         _inside(model.mean), cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8)

@@ -1,15 +1,16 @@
 import csv
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
-from levelset_tracking.tracker import Tracker
 from recordings.sample_bags import DELAY, START, storage_file, truncate, write_bag
 from rosbags.highlevel import AnyReader
 
@@ -17,6 +18,7 @@ from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.recordings.records import cloud_records
 from levelset_tracking.recordings.sources import open_source
 from levelset_tracking.track import NUMBERS
+from levelset_tracking.tracker import Tracker
 
 MASK = '--init-mask', 'clip/masks/00000.png'
 TRACK = 'track', 'clip/frames', '--out', 'out'
@@ -128,6 +130,15 @@ def test_an_interrupted_run_keeps_what_it_has(command, write_sequence, monkeypat
     assert len(list(open_source('out/overlay.mp4'))) == 4
     with AnyReader([Path('out/bag')]) as reader:
         assert reader.message_count == 8
+
+
+def test_a_terminal_gets_a_progress_bar(command, write_sequence):
+    write_sequence(frames=2)
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    with redirect_stderr(terminal):
+        command(*TRACK, *MASK)
+    assert '0/2' in terminal.getvalue()
 
 
 def test_the_command_line_imports_no_ros(write_sequence, tmp_path):
