@@ -7,8 +7,10 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from typing import Any
 
 from levelset_tracking.ros.environment import node_command, private_graph
 
@@ -19,26 +21,36 @@ TIMEOUT = 900  # seconds; the first start compiles
 def main(folder: Path) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes end with us
     folder.mkdir(parents=True, exist_ok=True)
-    namespace = ['--ros-args', '-r', f'__ns:=/demo_{os.getpid()}']
-    play = dict(source='blob', frames=FRAMES, rate=30, lockstep=True, give_targets=True)
-    scorer = [sys.executable, str(Path(__file__).with_name('scorer.py'))]
-    commands = [
-        [*scorer, str(FRAMES), str(folder / 'overlay.png')],
-        node_command('tracker'),
-        node_command('player', **play, width=480, height=360),
-    ]
-    environment = private_graph(os.environ)
-    processes = [subprocess.Popen(command + namespace, env=environment) for command in commands]
-    deadline = time.monotonic() + TIMEOUT
+    processes: list[subprocess.Popen] = []
+    listening = threading.Event()
+
+    def start(command: list[str], **options: Any) -> subprocess.Popen:
+        command = [*command, '--ros-args', '-r', f'__ns:=/demo_{os.getpid()}']
+        processes.append(subprocess.Popen(command, env=private_graph(os.environ), **options))
+        return processes[-1]
+
+    def relay(lines: Any) -> None:
+        for line in lines:
+            print(line, end='', flush=True)
+            listening.set()
+
     try:
-        while (status := processes[0].poll()) is None:
-            if processes[2].poll() == 0:
+        start(node_command('tracker', frame_timeout=60))
+        script, picture = Path(__file__).with_name('scorer.py'), folder / 'overlay.png'
+        command = [sys.executable, str(script), str(FRAMES), str(picture)]
+        scorer = start(command, stdout=subprocess.PIPE, text=True)
+        threading.Thread(target=relay, args=[scorer.stdout]).start()
+        player, deadline = None, time.monotonic() + TIMEOUT
+        while scorer.poll() is None:
+            if player is None and listening.is_set():
+                scene = dict(source='blob', frames=FRAMES, width=480, height=360, give_targets=True)
+                player = start(node_command('player', **scene, rate=30, lockstep=True))
+            if player and player.poll() == 0:
                 deadline = min(deadline, time.monotonic() + 30)
             if any(process.poll() for process in processes) or time.monotonic() > deadline:
-                print('the demo failed: the consumer did not get every frame', file=sys.stderr)
-                return 1
+                sys.exit('the demo failed: the last frame never reached the consumer')
             time.sleep(0.1)
-        return status
+        return scorer.returncode
     except KeyboardInterrupt:
         return 130
     finally:

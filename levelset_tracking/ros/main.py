@@ -57,7 +57,10 @@ class _Program:
             raise InputError(
                 f"cannot import rclpy ({error}): source ROS 2, or install this package's ros extra"
             ) from error
-        module = importlib.import_module(f'.{self._module}', __package__)
+        try:
+            module = importlib.import_module(f'.{self._module}', __package__)
+        except ModuleNotFoundError as error:
+            raise InputError(f'{error} in {sys.executable}: see docs/install.md') from error
         self._started = True
         try:
             arguments = sys.argv + logging_arguments()

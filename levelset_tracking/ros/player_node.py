@@ -29,7 +29,7 @@ _LONGEST_GAP = 10.0  # seconds; a longer one in a recording is a clock that was 
 
 
 class PlayerNode(Node):
-    """Plays `source` on `image` and exits. A scene's true labels go out on `~/truth`."""
+    """Plays `source` on `image` and exits."""
 
     def __init__(self) -> None:
         super().__init__('player', automatically_declare_parameters_from_overrides=True)
@@ -41,7 +41,6 @@ class PlayerNode(Node):
         if name in SCENES and not Path(name).exists():
             size = values['width'], values['height']
             self._scene = make_scene(name, values['seed'], values['frames'] or None, size)
-            self._truth = self.create_publisher(Image, '~/truth', 30)
         else:
             self._source = open_source(name, values['topic'] or None)
         kind, topic = Image, 'image'
@@ -99,7 +98,7 @@ class PlayerNode(Node):
                 return False
             stamp = self.get_clock().now().nanoseconds if self._restamp else frame.nanoseconds
             message.header.stamp = time_message(stamp)
-            send = partial(self._send, message, frame.index)
+            send = partial(self._send, message)
             if not values['lockstep']:
                 send()
             elif not audience.exchange(send, message.header.stamp):
@@ -128,9 +127,7 @@ class PlayerNode(Node):
         form = f'{encoding}; {name} compressed {encoding}'
         return CompressedImage(header=header, format=form, data=data)
 
-    def _send(self, message: Any, index: int) -> None:
+    def _send(self, message: Any) -> None:
         if self._sim_time:
             self._sim_time.publish(Clock(clock=message.header.stamp))
         self._images.publish(message)
-        if self._scene and self._truth.get_subscription_count():
-            self._truth.publish(image_message(self._scene.labels(index), message.header))

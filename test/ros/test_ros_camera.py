@@ -1,0 +1,112 @@
+"""Whatever the camera does, the node keeps its target and says what happened."""
+
+import os
+import signal
+
+import cv2
+import numpy as np
+import pytest
+from live_tracker import SCENE, assert_on_target, box, frame, header
+from sensor_msgs.msg import CompressedImage, Image
+from std_msgs.msg import Header
+
+from levelset_tracking.evaluation.scenes import make_scene
+from levelset_tracking.ros.environment import sockets_hold_frames
+from levelset_tracking.ros.messages import byte_array, image_message
+
+
+def altered(index, **fields):
+    message = frame(index)
+    for name, value in fields.items():
+        setattr(message, name, value)
+    return message
+
+
+def jpeg(index, keep=None):
+    data = byte_array(cv2.imencode('.jpg', SCENE.frame(index))[1][:keep])
+    return CompressedImage(header=header(index), format='jpg', data=data)
+
+
+def test_bad_frames_and_bad_stamps_are_counted_and_survived(start):
+    node = start(init_box=box())
+    node.play(range(3))
+    for cause, fields in {
+        'truncated': dict(data=byte_array(np.zeros(99, np.uint8))),
+        'a row takes': dict(step=320),
+        'unknown image encoding': dict(encoding='h264'),
+        '8K': dict(width=20000, height=20000),
+    }.items():
+        node.camera.publish(altered(3, **fields))
+        node.said(cause)
+    node.step(image_message(SCENE.frame(4) * 0, header(4)))
+    node.play((5, 5, 6))
+    node.step(altered(7, header=Header()))
+    node.step(8)
+    assert_on_target(*node.step(altered(9, header=header(-500))), 9)
+    node.step(image_message(cv2.resize(SCENE.frame(10), (640, 480)), header(10)))
+    (track,) = node.play(range(11, 16))
+    assert track.id == 1
+    assert_on_target(track, 15)
+    report = node.report(lambda values: values['frames_received'] == '20')
+    expected = dict(bad_frames=4, blank_frames=1, zero_stamps=1, time_jumps=1, resolution_changes=2)
+    expected.update(repeated_stamps=4, tracker_errors=0)
+    assert {name: int(report[name]) for name in expected} == expected
+    assert node.process.log.count('repeats the stamp') < 4
+
+
+def test_compressed_frames_follow_a_remapping_and_a_corrupt_one_is_skipped(start):
+    camera = CompressedImage, 'front/image_raw/compressed', 'reliable'
+    remap = '-r', 'image:=front/image_raw'
+    node = start(*remap, camera=camera, image_transport='compressed', init_box=box())
+    node.step(jpeg(0))
+    node.camera.publish(jpeg(1, keep=2000))
+    node.said('JPEG is corrupt')
+    assert_on_target(*node.step(jpeg(2)), 2)
+
+
+def test_silence_names_the_image_topics_and_cameras_of_either_qos_are_heard(rig, start):
+    rig.node.create_publisher(Image, 'rear/image_raw', 1)
+    node = start(camera=None, frame_timeout=0.5, init_box=box())
+    node.said('rear/image_raw')
+    assert node.report()['message'] == 'no frames'
+    for index, qos in enumerate(['best_effort', 'reliable']):
+        node.camera = rig.sender(Image, 'image', qos)
+        node.report(lambda values, qos=qos: values['image_qos'] == qos)
+        assert_on_target(*node.step(index), index)
+        rig.node.destroy_publisher(node.camera)
+        node.report(lambda values: values['message'] == 'no frames')
+    assert node.report()['camera_restarts'] == '1'
+
+
+@pytest.mark.parametrize('qos', ['auto', 'best_effort'])
+def test_large_frames_from_a_best_effort_camera_arrive(start, qos):
+    node = start(camera=(Image, 'image', 'best_effort'), qos=qos)
+    picture = make_scene('blob', size=(1920, 1080)).frame(0)
+    for index in range(10):
+        assert node.step(image_message(picture, header(index))) == []
+    assert node.set('qos', 'reliable').successful
+    node.report(lambda values: values['image_qos'] == 'reliable')
+
+
+@pytest.mark.skipif(not sockets_hold_frames(), reason='needs net.core.rmem_max of 4 MiB')
+def test_large_frames_arrive_from_a_best_effort_camera_with_dds_defaults(rig, start, tmp_path):
+    node, defaults = start(camera=None), tmp_path / 'defaults.xml'
+    defaults.write_text('<profiles><participant profile_name="p"><rtps/></participant></profiles>')
+    options = dict(source='blob', frames=10, width=1280, height=720, qos='best_effort')
+    command = rig.command('player', lockstep=True, **options)
+    player = rig.run(command, FASTRTPS_DEFAULT_PROFILES_FILE=str(defaults))
+    rig.until(lambda: player.poll() is not None)
+    report = node.report(lambda values: int(values['frames_tracked']) >= 10)
+    assert report['frames_dropped'] == '0' and 'to answer' not in player.log
+
+
+def test_a_slow_node_takes_the_newest_frame_and_counts_the_rest(rig, start):
+    node = start(init_box=box())
+    node.step(0)
+    os.kill(node.process.pid, signal.SIGSTOP)
+    for index in range(1, 9):
+        node.camera.publish(frame(index))
+    os.kill(node.process.pid, signal.SIGCONT)
+    rig.until(lambda: node.answers[-1].header == header(8))
+    report = node.report(lambda values: values['frames_received'] == '9')
+    assert int(report['frames_dropped']) == 9 - len(node.answers) > 0

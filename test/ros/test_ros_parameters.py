@@ -1,0 +1,116 @@
+"""Parameters, config files and the lifecycle."""
+
+from pathlib import Path
+
+import cv2
+import pytest
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from live_tracker import SCENE, assert_on_target, box, frame
+from rcl_interfaces.srv import DescribeParameters
+from sensor_msgs.msg import Image
+
+from levelset_tracking.recordings.config import NODE_PARAMETERS, PATH_KEYS, read_config
+from levelset_tracking.ros.options import TRACKER_OPTIONS
+from levelset_tracking.settings import SPECS
+
+CONFIG = Path(__file__).parents[2] / 'config'
+CONFIGS = sorted(str(path.relative_to(CONFIG)) for path in CONFIG.rglob('*.yaml'))
+
+
+@pytest.mark.parametrize('name', CONFIGS)
+def test_the_node_tracks_with_every_shipped_config(start, tmp_path, name):
+    cv2.imwrite(str(tmp_path / 'first.png'), SCENE.labels(0))
+    node = start('--params-file', str(CONFIG / name), init_mask=tmp_path / 'first.png')
+    assert node.get('filter').string_value == read_config(CONFIG / name).get('filter', 'pf')
+    assert_on_target(*node.play(range(3)), 2)
+
+
+def test_a_config_may_hold_every_node_parameter():
+    assert {*NODE_PARAMETERS, *PATH_KEYS, 'config'} == {*TRACKER_OPTIONS, 'use_sim_time'}
+
+
+def test_parameters_are_described_forgiving_and_live(rig, start, tmp_path):
+    config = tmp_path / 'my café.yaml'
+    config.write_text('particles: 20\r\nseed: 5\r\nframe_timeout: 9\r\n', encoding='utf-16')
+    node = start(config=config, length_weight=1, seed=6, init_box=box(), use_sim_time=True)
+    assert (node.get('particles').integer_value, node.get('seed').integer_value) == (20, 6)
+    assert node.get('length_weight').double_value == 1.0
+    specs = {**SPECS, **TRACKER_OPTIONS}
+    reply = rig.call(DescribeParameters, 'tracker/describe_parameters', names=list(specs))
+    for spec, descriptor in zip(specs.values(), reply.descriptors, strict=True):
+        assert descriptor.description == spec.description
+        ranges = [*descriptor.integer_range, *descriptor.floating_point_range]
+        assert [(r.from_value, r.to_value) for r in ranges] == [spec.limits] * bool(spec.limits)
+
+    node.step(0)
+    assert node.set('length_weight', 2).successful and node.set('particles', 30).successful
+    assert node.get('particles').integer_value == 30
+    assert node.set('filter', 'pf').successful and node.set('init_box', box()).successful
+    for name, value, cause in [
+        ('particles', 10**6, '2000'),
+        ('particles', 'many', 'whole number'),
+        ('filter', 'ukf', 'unconfigured'),
+        ('init_box', [1, 2, 3], 'x, y, width, height'),
+        ('init_mask', 'missing.png', 'missing.png'),
+    ]:
+        result = node.set(name, value)
+        assert not result.successful and cause in result.reason
+    assert_on_target(*node.step(1), 1)
+
+
+@pytest.mark.parametrize(
+    ('parameters', 'cause'),
+    [
+        ({'particels': 10}, "did you mean 'particles'"),
+        ({'particles': 10**6}, 'between 1 and 2000'),
+        ({'init_mask': 'missing.png'}, 'missing.png'),
+        ({'init_box': [1, 2, 3]}, 'x, y, width, height'),
+        ({'config': 'missing.yaml'}, 'missing.yaml'),
+        ({'config_version': 2}, 'config_version'),
+    ],
+)
+def test_a_bad_parameter_gets_one_line_and_a_failure(rig, parameters, cause):
+    process = rig.run(rig.command('tracker', **parameters))
+    assert process.wait(120) == 2
+    (line,) = process.log.splitlines()
+    assert cause in line
+
+
+def test_a_first_target_that_does_not_fit_the_camera_ends_the_node(start):
+    node = start(init_box=[900, 900, 20, 20])
+    node.camera.publish(frame(0))
+    assert node.process.wait(120) == 2
+    assert 'init_box' in node.process.log.splitlines()[-1]
+
+
+def test_lifecycle(rig, start):
+    def change(label):
+        transition = Transition(id=getattr(Transition, f'TRANSITION_{label.upper()}'))
+        return rig.call(ChangeState, 'tracker/change_state', transition=transition).success
+
+    def state():
+        return rig.call(GetState, 'tracker/get_state').current_state.label
+
+    node = start(init_box=box())
+    node.step(0)
+    assert state() == 'active' and not change('configure')
+    assert change('deactivate')
+    rig.until(lambda: not node.camera.get_subscription_count())
+    assert change('activate')
+    node.camera = rig.sender(Image, 'image')
+    assert_on_target(*node.step(1), 1)
+    assert change('deactivate') and change('cleanup')
+    assert node.set('filter', 'contour').successful
+    assert node.set('init_mask', 'missing.png').successful and not change('configure')
+    assert node.set('init_mask', '').successful and change('configure') and change('activate')
+    node.camera = rig.sender(Image, 'image')
+    assert node.report()['filter'] == 'contour'
+    assert_on_target(*node.step(0), 0)
+    assert change('active_shutdown') and state() == 'finalized'
+
+
+def test_without_autostart_the_node_waits_for_a_manager(rig):
+    rig.run(rig.command('tracker', autostart=False))
+    assert rig.call(GetState, 'tracker/get_state').current_state.label == 'unconfigured'
+    assert rig.node.count_subscribers('image') == 0

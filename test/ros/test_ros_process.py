@@ -1,0 +1,54 @@
+"""Starting in hard places, and stopping cleanly."""
+
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from live_tracker import box
+
+import levelset_tracking
+from levelset_tracking.ros import environment
+
+
+def assert_stops_cleanly(process, number):
+    process.send_signal(number)
+    assert process.wait(120) == 0
+    assert 'Traceback' not in process.log
+
+
+@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
+def test_signals_end_both_nodes_cleanly(rig, start, number):
+    node = start(camera=None, init_box=box())
+    player = rig.run(rig.command('player', source='blob', loop=True))
+    rig.until(lambda: len(node.answers) > 5)
+    assert_stops_cleanly(node.process, number)
+    assert_stops_cleanly(player, number)
+    assert 'stopped after' in player.log and 'compiling' not in player.log
+
+
+def test_a_read_only_install_with_no_home_says_it_compiles_and_can_be_stopped(rig, tmp_path):
+    # Files in the way of folders stop root too, which permissions would not.
+    package = tmp_path / 'levelset_tracking'
+    source = Path(levelset_tracking.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns('__pycache__'))
+    for folder in [package, *filter(Path.is_dir, package.rglob('*'))]:
+        (folder / '__pycache__').touch()
+    for name in ('NUMBA_CACHE_DIR', 'XDG_CACHE_HOME', 'ROS_HOME', 'ROS_LOG_DIR'):
+        os.environ.pop(name, None)  # the rig puts them back
+    command = ['env', '-C', str(tmp_path), *rig.command('tracker')]
+    process = rig.run(command, HOME=os.devnull, TMPDIR=str(tmp_path))
+    rig.until_logged(process, 'compiling')
+    rig.until(lambda: process.poll() is not None or list(tmp_path.glob('*/*/*.nbc')), 600)
+    assert_stops_cleanly(process, signal.SIGINT)
+
+
+def test_the_nodes_get_large_buffers_unless_the_user_has_a_profile(monkeypatch):
+    monkeypatch.setattr(environment, '_SHARED_MEMORY_NEEDED', 0)
+    for name in ('FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE'):
+        monkeypatch.delenv(name, raising=False)
+    (profile,) = environment.large_frame_variables().values()
+    assert 'segment_size' in Path(profile).read_text()
+    monkeypatch.setenv('FASTRTPS_DEFAULT_PROFILES_FILE', 'mine.xml')
+    assert environment.large_frame_variables() == {}
