@@ -12,6 +12,7 @@ from .requests import Request
 
 _SECOND = 10**9
 _NEAR = _SECOND // 2  # a stamp this close to a frame's belongs to that frame
+_JUST_MISSED = _SECOND // 10  # the oldest frame kept will do for one this much older
 _AHEAD = 2 * _SECOND  # a stamp further in the future is from another clock
 
 
@@ -53,7 +54,7 @@ class Handover:
         if request.stamp:
             nearest = min(reversed(shots), key=lambda shot: abs(shot.nanoseconds - request.stamp))
             off = request.stamp - nearest.nanoseconds
-            if off < 0 and nearest is shots[0] and self._history.has_forgotten and off < -_NEAR / 5:
+            if nearest is shots[0] and self._history.has_forgotten and off < -_JUST_MISSED:
                 raise InputError(
                     f'its frame is {-off / 1e9:.2f} s older than the oldest kept: '
                     'raise history_megabytes, or send it without a stamp'

@@ -23,7 +23,7 @@ TRACKER_OPTIONS = {
     ),
     'rectified': Spec(False, "The images are rectified: bearings use camera_info's P, not K, D."),
     'frame_timeout': Spec(3.0, 'Seconds without a frame before the node says so.', (0.1, 3600)),
-    'history_megabytes': Spec(128, 'Memory for past frames, for late detections.', (1, 8192)),
+    'history_megabytes': Spec(100, 'Memory for past frames, for late detections.', (1, 8192)),
     'autostart': Spec(True, 'Configure and activate without a lifecycle manager.', live=False),
 }
 

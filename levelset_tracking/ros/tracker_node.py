@@ -13,13 +13,14 @@ from std_srvs.srv import SetBool, Trigger
 from ..errors import InputError
 from ..recordings.config import CONFIG_VERSION, build_tracker, read_config
 from ..settings import SPECS
-from ..tracker import Tracker, warm_up
+from ..tracker import Tracker
 from . import requests
 from .health import Health
 from .options import TRACKER_OPTIONS
 from .outputs import Outputs
 from .parameters import declare_parameters, given_parameters
 from .pipeline import Pipeline
+from .warming import load_kernels
 
 _SPECS = {**SPECS, **TRACKER_OPTIONS}
 _SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -61,8 +62,7 @@ class TrackerNode(LifecycleNode):
         values = self._values
         tracker = build_tracker({name: values[name] for name in (*SPECS, 'shape_model')})
         self._waiting = requests.from_parameters(values, required=True)
-        text = 'compiling the kernels: this takes a minute or two, on the first start only'
-        warm_up(lambda: self.get_logger().info(text))
+        load_kernels(self.get_logger().info)
         self._configured = tracker, Outputs(self)
 
     def on_configure(self, _state: object) -> TransitionCallbackReturn:

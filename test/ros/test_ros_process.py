@@ -5,11 +5,19 @@ import shutil
 import signal
 from pathlib import Path
 
+import psutil
 import pytest
 from live_tracker import box
 
 import levelset_tracking
 from levelset_tracking.ros import environment
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def assert_stops_cleanly(process, number):
@@ -41,7 +49,9 @@ def test_a_read_only_install_with_no_home_says_it_compiles_and_can_be_stopped(ri
     process = rig.run(command, HOME=os.devnull, TMPDIR=str(tmp_path))
     rig.until_logged(process, 'compiling')
     rig.until(lambda: process.poll() is not None or list(tmp_path.glob('*/*/*.nbc')), 600)
+    compilers = psutil.Process(process.pid).children()
     assert_stops_cleanly(process, signal.SIGINT)
+    rig.until(lambda: not any(map(is_alive, compilers)))
 
 
 def test_the_nodes_get_large_buffers_unless_the_user_has_a_profile(monkeypatch):
