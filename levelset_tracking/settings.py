@@ -48,12 +48,12 @@ class Settings:
     )
 
     window_pixels: int = _setting(
-        25_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
+        18_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
     )
     window_margin: float = _setting(
         0.35, "The window's margin, in target sizes (a size is the root of the area).", 0.1, 5
     )
-    particle_scale: int = _setting(2, "Window pixels along one side of a filter's cell.", 1, 4)
+    particle_scale: int = _setting(3, "Window pixels along one side of a filter's cell.", 1, 3)
     steps: int = _setting(4, 'Steps of curve evolution for each particle or seed.', 1, 100)
     refine_steps: int = _setting(
         4, "Steps that refine the outline in the window; 0 reports the filter's own curve.", 0, 100
@@ -93,6 +93,9 @@ class Settings:
     )
     template_weight: float = _setting(
         0.3, "`pf`: the template's share of a particle's weight.", 0, 1
+    )
+    template_noise: float = _setting(
+        0.5, '`pf`: difference from the template to expect, in cells.', 0.01, 100
     )
     template_rate: float = _setting(
         0.15, 'How fast the template adapts; 0 keeps the first shape.', 0, 1

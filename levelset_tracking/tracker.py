@@ -183,6 +183,6 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> None:
         for index, name in enumerate(FILTERS):
             region = REGIONS[index % len(REGIONS)]
             tracker = Tracker(name, region=region, particles=4, window_pixels=2500)
-            tracker.add(frames[0], mask=masks[0])
+            tracker.add(frames[0], **({'mask': masks[0]} if index else {'box': (14, 14, 20, 20)}))
             for frame in frames[1:]:
                 tracker.update(frame)

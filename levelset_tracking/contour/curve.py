@@ -65,12 +65,15 @@ class Curve:
     @cached_property
     def box(self) -> np.ndarray:
         """(x0, y0, x1, y1) round the curve, leaving out specks."""
-        stats = cv2.connectedComponentsWithStats((self.phi > 0).view(np.uint8))[2][1:]
-        if not len(stats):
+        rings = cv2.findContours(
+            (self.phi > 0).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+        )[0]
+        if not rings:
             return np.tile(self.centroid, 2)
-        parts = stats[stats[:, 4] >= 0.03 * stats[:, 4].max()]
-        corners = np.array([parts[:, :2].min(0), (parts[:, :2] + parts[:, 2:4]).max(0)]) - 0.5
-        return apply(self.grid.to_image, corners).ravel()
+        areas = [cv2.contourArea(ring) + len(ring) / 2 for ring in rings]
+        parts = [ring for ring, area in zip(rings, areas, strict=True) if area >= 0.03 * max(areas)]
+        x, y, width, height = cv2.boundingRect(np.concatenate(parts))
+        return apply(self.grid.to_image, np.array([[x, y], [x + width, y + height]]) - 0.5).ravel()
 
     def on(self, grid: Grid, step: np.ndarray | None = None) -> 'Curve':
         """This curve, moved by the image map `step`, on another grid."""

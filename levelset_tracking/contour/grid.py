@@ -6,9 +6,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from .affine import translation
+from .affine import invert, translation
 
 _MIN_SIDE = 40  # Optical flow needs a few patches each way.
+_MULTIPLE = 6  # Sides divide by two and three, for the flow and the filters.
 _MIN_SCALE = 0.8  # Enlarging a small target further adds cost and no detail.
 
 
@@ -26,11 +27,11 @@ class Grid:
     def covering(box: np.ndarray, image_shape: tuple[int, ...], cells: int) -> 'Grid':
         """A grid of about `cells` cells on the part of `box` (x0, y0, x1, y1) in the image."""
         limit = np.array(image_shape[1::-1], float)
-        low = np.clip(box[:2], 0, np.maximum(limit - _MIN_SIDE, 0))
-        high = np.clip(box[2:], np.minimum(low + _MIN_SIDE, limit), limit)
+        low = np.maximum(np.minimum(box[:2], limit - _MIN_SIDE), 0)
+        high = np.minimum(np.maximum(box[2:], low + _MIN_SIDE), limit)
         scale = max(float(np.sqrt(np.prod(high - low) / cells)), _MIN_SCALE)
         # Curves close inside the grid; the rim lets them do so just outside the picture.
-        size = np.maximum(np.ceil(((high - low) / scale + 6) / 4) * 4, _MIN_SIDE)
+        size = np.maximum(np.ceil(((high - low) / scale + 4) / _MULTIPLE) * _MULTIPLE, 48)
         left, top = (low + high - 1 - scale * (size - 1)) / 2
         return Grid(float(left), float(top), scale, int(size[0]), int(size[1]))
 
@@ -68,7 +69,7 @@ class Grid:
         """The map from these cells to those of `source`, whose content `step` has moved."""
         if step is None:
             return source.from_image @ self.to_image
-        return source.from_image @ np.linalg.inv(step) @ self.to_image
+        return source.from_image @ invert(step) @ self.to_image
 
     def crop(self, image: np.ndarray) -> np.ndarray:
         """The window's pixels, each the mean of four samples against aliasing."""

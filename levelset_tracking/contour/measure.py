@@ -9,7 +9,7 @@ _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 def coverage(phi: np.ndarray) -> np.ndarray:
     """The share of each cell that lies inside: the Heaviside function, one cell wide."""
-    return np.clip(phi + _HALF, _ZERO, _ONE)
+    return np.minimum(np.maximum(phi + _HALF, _ZERO), _ONE)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..contour.affine import apply, compose
+from ..contour.affine import invert, apply, compose
 from ..contour.curve import Curve
 from ..contour.measure import moments
 from ..contour.warp import warp_all
@@ -34,11 +34,11 @@ class Cloud:
         parents = self._rng.permutation(systematic(self._weights, settings.particles, self._rng))
         parameters, self._rates = draw_steps(settings, seen, self._rates[parents], model, self._rng)
         steps, grid = compose(parameters, self.centres[parents]), seen.field.grid
-        lookups = self.grid.from_image @ np.linalg.inv(steps) @ grid.to_image
+        lookups = self.grid.from_image @ invert(steps) @ grid.to_image
         self.phis = warp_all(self.phis, lookups, grid.size, parents)
         if seen.flow_step is not None and (renewed := renewed_count(seen, len(parents))):
             # The flow has moved that contour already; only the noise is left to apply.
-            lookups = grid.from_image @ seen.flow_step @ np.linalg.inv(steps[:renewed])
+            lookups = grid.from_image @ seen.flow_step @ invert(steps[:renewed])
             self.phis[:renewed] = warp_all(
                 seen.carried.phi[None], lookups @ grid.to_image, grid.size
             )

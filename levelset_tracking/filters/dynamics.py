@@ -10,6 +10,7 @@ from .base import Observation
 FREE = {'translation': 2, 'similarity': 4, 'affine': 6}
 GUIDED_NOISE = 0.3  # Steps drawn round the flow's estimate need less room than blind ones.
 GUIDED_SHARE = 0.7
+VGAIN = 0.25
 
 
 def step_deviations(settings: Settings, seen: Observation, model: str) -> np.ndarray:
@@ -54,5 +55,5 @@ class Velocity:
     def observe(self, shift: np.ndarray, elapsed: float, trust: float) -> None:
         """Take in one frame's `shift`; `trust` 0..1 falls as the target is hidden."""
         self._evidence += trust
-        gain = trust * max(0.3, 1 / max(self._evidence, 1.0))
+        gain = trust * max(VGAIN, 1 / max(self._evidence, 1.0))
         self.value = self.value + gain * (shift / elapsed - self.value)

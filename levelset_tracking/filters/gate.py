@@ -5,7 +5,7 @@ Filtering and Level Set Method (2008). Numbers in brackets are its equations.
 import cv2
 import numpy as np
 
-from ..contour.affine import apply, translation
+from ..contour.affine import invert, apply, translation
 from ..contour.band import BAND
 from ..contour.curve import Curve
 from ..contour.grid import Grid
@@ -94,7 +94,7 @@ def decision_boundary(
         phis[field.forces(phis) > _SHAPE_WEIGHT * BAND] = 1
         field.evolve(phis, 2, 2 * pull)
         fit = descend_pose(posed, phis, 2)[0] @ fit
-        posed = warp_all(prior.phi[None], np.linalg.inv(fit)[None], prior.grid.size)
+        posed = warp_all(prior.phi[None], invert(fit)[None], prior.grid.size)
     return phis[0], fit
 
 

@@ -4,12 +4,12 @@ Filter With Dynamic Shape Prior (2007). Numbers in brackets are its equations.
 
 import numpy as np
 
-from ..contour.affine import apply, compose, translation
+from ..contour.affine import invert, apply, compose, translation
 from ..contour.curve import Curve
 from ..contour.measure import radii
 from ..regions.view import View
 from ..shapes import lle
-from ..shapes.alignment import MIDDLE, aligned, angle_of, placements, registered, rendered
+from ..shapes.alignment import MIDDLE, RADIUS, aligned, angle_of, placements, registered, rendered
 from ..shapes.distance import ShapeSet
 from ..shapes.library import ShapeLibrary
 from ..shapes.model import ShapeModel
@@ -57,7 +57,9 @@ class ShapeFilter(Filter):
             field.evolve(phis, count, held + np.float32(2 * settings.shape_weight) * (prior - phis))
 
         areas, centres, sizes = radii(phis)
-        poses = placements(centres, sizes, angle_of(poses))
+        own_sizes = RADIUS * np.hypot(poses[:, 0, 0], poses[:, 1, 0])
+        sizes = own_sizes + settings.template_rate * (sizes - own_sizes)
+        poses = placements(apply(poses, MIDDLE), sizes, angle_of(poses))
         poses = registered(phis, poses, self._library.nearest(last_shape))  # (7)
         self._shapes, self._poses = ShapeSet(aligned(phis, poses)), grid.to_image @ poses
 
@@ -74,7 +76,7 @@ class ShapeFilter(Filter):
         own = in_own_cell(centres, seen.template.centre + seen.camera, seen.rivals)
         self._weights = restricted(restricted(weights, areas > 0.5), own)
         self._best = int(np.argmax(self._weights))
-        moved = self._poses[self._best] @ np.linalg.inv(last_pose)
+        moved = self._poses[self._best] @ invert(last_pose)
         step = translation(apply(moved, seen.template.centre) - seen.template.centre)
         step = step if seen.flow_step is None else seen.flow_step
         return Estimate(Curve(phis[self._best].copy(), grid), step, scatter(centres, self._weights))
@@ -95,7 +97,7 @@ class ShapeFilter(Filter):
             angle = float(angle_of(seen.flow_step @ self._poses[self._best]))
             shape, placed = self._library.locate(seen.carried, angle)
             maps, parents[:renewed] = np.concatenate([maps, shape[None]]), len(maps)
-            poses[:renewed] = np.linalg.inv(seen.flow_step) @ placed
+            poses[:renewed] = invert(seen.flow_step) @ placed
         poses = seen.field.grid.from_image @ compose(steps, apply(poses, MIDDLE)) @ poses
 
         # Children of one parent share a shape, so each is worked out once.

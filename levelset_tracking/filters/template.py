@@ -9,6 +9,7 @@ from ..contour.grid import Grid, sample
 from ..shapes.alignment import rendered
 from ..shapes.library import ShapeLibrary
 from ..shapes.model import ShapeModel
+from .pose_descent import descend_pose
 
 
 class Template:
@@ -36,6 +37,12 @@ class Template:
     def move(self, step: np.ndarray) -> None:
         """Follow the target's affine motion."""
         self.pose = step @ self.pose
+
+    def align(self, curve: Curve) -> None:
+        """Nudge the pose toward `curve`, so that errors in the steps do not add up."""
+        grid = curve.grid
+        fit = descend_pose(self.curve.on(grid, self.pose).phi[None], curve.phi[None], 4)[0]
+        self.move(grid.to_image @ fit @ grid.from_image)
 
     def shares(self, grid: Grid, step: np.ndarray | None = None) -> np.ndarray:
         """How often each cell of `grid` has been target, 0..1, after a further `step`."""

@@ -20,7 +20,7 @@ _SEEDS = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
 _SIGMA_STEPS = 1
 _SHAPE_DRIFT = 0.2  # Process noise of a coefficient, as a share of its mode's variance.
 _SHAPE_ERROR = 0.1  # Measurement noise, likewise.
-_SIZE_GAIN = 0.2
+_PLAUSIBLE = 2.5  # Standard deviations from the mean, past which PCA gives no shape at all.
 
 
 class UnscentedFilter(Filter):
@@ -67,8 +67,12 @@ class UnscentedFilter(Filter):
                 self._read(found.phi[None], seeds[best, None], seen)[0],
                 error,
             )
-            self._radius += _SIZE_GAIN * (np.sqrt(np.trace(found.spread)) - self._radius)
+            self._radius += self.settings.template_rate * (
+                np.sqrt(np.trace(found.spread)) - self._radius
+            )
 
+        limit = _PLAUSIBLE * np.sqrt(variances)
+        state[2:] = np.clip(state[2:], -limit, limit)
         self._state, self.covariance = state, covariance
         curve = Curve(self._curves(state[None], seen)[0], seen.field.grid)
         step = translation(state[:2] - before) if seen.flow_step is None else step

@@ -24,6 +24,13 @@ STILL = 0.1
 EDGE = 12.0  # The colour step that halves the cost of an outline along it.
 SHARP = 0.15  # The share of the force that is left unsmoothed.
 BIAS = 0.0
+DECOY = 1.0
+KEEP = 0.7
+DECOY_RATE = 0.3
+GAP = 2.5
+MOVING = 1.0
+HOLD = 1.0
+DOUBT = 0.0
 
 
 class Adaptive(Region):
@@ -31,25 +38,42 @@ class Adaptive(Region):
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         self._appearance = Appearance(view, curve, rng)
+        self._decoys = np.zeros_like(curve.phi)
+        self._looks = view, self._appearance.log_odds(view), self._decoys
+        self._note_decoys(curve, curve.phi > 0, 1.0)
 
     def observe(self, view: View, motion: Motion | None) -> MapField:
-        force = np.clip(self._appearance.log_odds(view), -SUREST, SUREST) * APPEARANCE + BIAS
+        looks = np.clip(self._appearance.log_odds(view), -SUREST, SUREST)
+        force, decoys = looks * APPEARANCE + BIAS, np.zeros_like(looks)
         if motion is not None:
             force += self._carry_cue(view, motion) + self._motion_cue(motion)
+            if motion.before.grid == self._decoy_grid:
+                decoys = sample(self._decoys, motion.background, view.grid.size, 0)
+                force -= DECOY * decoys * (1 - KEEP * motion.carried) * np.maximum(looks, 0)
+        self._looks = view, looks, decoys
         right, below = colour_steps(view.lab)
         force = cv2.addWeighted(force, SHARP, smooth(force, right, below), 1 - SHARP, 0)
         edges = (right * right + below * below) * (1 / EDGE**2)
         return MapField(view.grid, (1 / (1 + edges) + 0.15) * self.settings.length_weight, force)
 
-    def learn(self, view: View, curve: Curve) -> None:
-        self._appearance.learn(view, curve)
+    def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
+        # What looks like the target and lies where it may be is likely a missed part of it.
+        self._appearance.learn(view, curve, whole & (self._looks[1] > DOUBT))
+        self._note_decoys(curve, whole, DECOY_RATE)
+
+    def _note_decoys(self, curve: Curve, whole: np.ndarray, rate: float) -> None:
+        """Remember background that looks like the target, also while the target covers it."""
+        view, looks, decoys = self._looks
+        alike = cv2.dilate(((looks > 0) & (curve.phi < -GAP)).view(np.uint8), None)
+        self._decoys = decoys + np.float32(rate) * ((curve.phi < 0) & ~whole) * (alike - decoys)
+        self._decoy_grid = view.grid
 
     def _carry_cue(self, view: View, motion: Motion) -> np.ndarray:
         """Pixels keep their label along the flow, as far as the flow explains the picture."""
         before, size = motion.before.lab, view.grid.size
         error = cv2.blur(colour_distance(view.lab, motion.carry(before)), (3, 3))
         trust = cv2.exp(error * (-1 / FLOW_ERROR)) + CARRY_FLOOR
-        cue = trust * (2 * motion.carried - 1) * self.settings.carry_weight
+        cue = trust * ((1 + HOLD) * motion.carried - 1) * self.settings.carry_weight
         # Flow smears the target's motion over nearby background. Where old background,
         # moved with the camera, explains a pixel better, it is background still.
         still = colour_distance(view.lab, sample(before, motion.background, size))
@@ -67,7 +91,7 @@ class Adaptive(Region):
             return 0.0
         weight = self.settings.motion_weight * (target - clutter) / (target + clutter + 0.5)
         contrast = (speed - (target + clutter) / 2) * (1 / ((target - clutter) / 2 + 0.3))
-        return np.clip(contrast, -1, 1) * weight
+        return np.clip(contrast, -1, MOVING) * weight
 
 
 @kernel

@@ -29,7 +29,7 @@ class Appearance:
         self._gain = (1.5 / (deviation + np.array([[8], [4], [4]]))).astype(np.float32)[..., None]
         self._cached: tuple[View, np.ndarray] | None = None
         self._samples = np.zeros((_FIRST + _MEMORY, _FEATURES + 1), np.float32)
-        self._samples[:_FIRST] = self._draw(view, curve, _FIRST, 0.0)
+        self._samples[:_FIRST] = self._draw(view, curve.phi, _FIRST, 0.0)
         self._stored = 0
         self._classifier = Classifier(_FEATURES, HIDDEN, rng)
         self._classifier.train(self._samples, rng.integers(0, _FIRST, (250, _BATCH)), 2 * RATE)
@@ -38,10 +38,12 @@ class Appearance:
         """(H, W), positive where the target is more likely than its surroundings."""
         return self._classifier.log_odds(self._features(view)).reshape(view.grey.shape)
 
-    def learn(self, view: View, curve: Curve) -> None:
+    def learn(self, view: View, curve: Curve, doubtful: np.ndarray) -> None:
         """Remember a few pixels of this frame, and train on old and new ones together."""
         slots = (self._stored + np.arange(_PER_FRAME)) % _MEMORY
-        self._samples[_FIRST + slots] = self._draw(view, curve, _PER_FRAME, MARGIN)
+        self._samples[_FIRST + slots] = self._draw(
+            view, np.where(doubtful, np.maximum(curve.phi, 0), curve.phi), _PER_FRAME, MARGIN
+        )
         self._stored += _PER_FRAME
         first, recent = int(_BATCH * FIRST_SHARE), int(_BATCH * RECENT_SHARE)
         spans = np.full(_BATCH, min(self._stored, _MEMORY))
@@ -65,11 +67,11 @@ class Appearance:
             self._cached = view, features.reshape(_FEATURES, -1)
         return self._cached[1]
 
-    def _draw(self, view: View, curve: Curve, count: int, margin: float) -> np.ndarray:
+    def _draw(self, view: View, phi: np.ndarray, count: int, margin: float) -> np.ndarray:
         """(count, features + 1 label) random cells from both sides of the curve."""
         inner = int(count * OBJECT_SHARE)
         picks = []
-        for depth, wanted in ((curve.phi, inner), (-curve.phi, count - inner)):
+        for depth, wanted in ((phi, inner), (-phi, count - inner)):
             cells = np.flatnonzero(depth >= min(margin, float(depth.max())))
             picks.append(cells[self._rng.integers(0, len(cells), wanted)])
         labels = np.arange(count) < inner

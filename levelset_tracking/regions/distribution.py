@@ -79,7 +79,7 @@ class Distribution(Region):
         stiffness, bins = self.even_stiffness(view.grid), self._bins(view)
         return DistributionField(view.grid, stiffness, bins, self._blur, self._reference, worth)
 
-    def learn(self, view: View, curve: Curve) -> None:
+    def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
         change = self._histogram(view, curve) - self._reference
         self._reference = self._reference + self.settings.histogram_rate * change
         self._area += 0.1 * (curve.area - self._area)

@@ -15,6 +15,7 @@ from .view import View
 # Every region scales its energy so that a typical object pixel is worth about this much.
 # One length weight and one observation noise then serve them all.
 UNIT_FORCE = 4.0
+_STRONGEST = np.float32(2 * UNIT_FORCE)
 
 
 class Field(ABC):
@@ -43,7 +44,10 @@ class Field(ABC):
     def evolve(self, phis: np.ndarray, steps: int, extra: np.ndarray | None = None) -> None:
         """Move each curve downhill in place, adding the forces `extra` (N or 1, H, W)."""
         for count in self._rounds(steps):
-            forces = self.forces(phis) if extra is None else self.forces(phis) + extra
+            forces = self.forces(phis)
+            if extra is not None:
+                # A likelihood ratio has no bound, and no other force could ever answer it.
+                forces = np.maximum(np.minimum(forces, _STRONGEST), -_STRONGEST) + extra
             evolve_all(phis, forces, self.stiffness, count, time_step(self.stiffness))
 
     def _rounds(self, steps: int) -> list[int]:
@@ -93,8 +97,8 @@ class Region(ABC):
         """The energy of curves in `view`."""
 
     @abstractmethod
-    def learn(self, view: View, curve: Curve) -> None:
-        """Adapt to the outline that was found in `view`."""
+    def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
+        """Adapt to the outline found in `view`. `whole` marks where the target may be, seen or not."""
 
     def even_stiffness(self, grid: Grid) -> np.ndarray:
         """The plain length term."""

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..contour.affine import apply, translation
+from ..contour.affine import invert, apply, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..contour.jit import kernel
 from .view import View
 
 FLOW_STRIDE = 4
-FLOW_SMOOTHING = 2
-_FIT_STRIDE = 6
+FLOW_SMOOTHING = 0
+_FIT_STRIDE = 8
+_AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
 
 
 @dataclass(frozen=True)
@@ -44,30 +45,48 @@ def camera_shift(before: View, now: View) -> np.ndarray:
 
 def best_shift(before: View, curve: Curve, image: np.ndarray, guesses: np.ndarray) -> np.ndarray:
     """The shift, at or near one of `guesses` (N, 2), that best finds the target in `image`."""
-    inside = np.flatnonzero(curve.phi > 0)
-    rows, columns = np.divmod(inside[:: len(inside) // 160 + 1], curve.grid.width)
-    points = apply(curve.grid.to_image, np.column_stack([columns, rows]))
-    around = np.mgrid[-1:2, -1:2].reshape(2, -1).T * 3 * curve.grid.scale
+    around = _AROUND * curve.grid.scale
     shifts = (guesses[:, None] + around).reshape(-1, 2)
-    x, y = np.rint(points + shifts[:, None]).astype(np.int64).T
-    seen = image[y.clip(0, len(image) - 1), x.clip(0, image.shape[1] - 1)]
-    costs = _mismatch(before.bgr[rows, columns], np.ascontiguousarray(np.atleast_3d(seen)))
+    inside = np.flatnonzero(curve.phi > 0)
+    picks = inside[:: len(inside) // 100 + 1].copy()
+    costs = _mismatch(
+        before.bgr, picks, curve.grid.to_image, _read_only(np.atleast_3d(image)), shifts
+    )
     # On a plain target all do equally well; then the first guess, as it stands, should win.
     costs += 0.02 * np.hypot(*(shifts - guesses[0]).T) / curve.grid.scale
     return shifts[np.argmin(costs)]
 
 
+def _read_only(array: np.ndarray) -> np.ndarray:
+    """Frames come both writable and not; one compiled kernel should serve both."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 @kernel
-def _mismatch(colours: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    costs = np.zeros(seen.shape[1])
-    for point in range(len(colours)):
-        for shift in range(len(costs)):
-            total = 0.0
-            for channel in range(3):
-                value = seen[point, shift, min(channel, seen.shape[2] - 1)]
-                total += abs(float(value) - float(colours[point, channel]))
-            costs[shift] += min(total / 3, 40.0) / len(colours)
-    return costs
+def _mismatch(
+    before: np.ndarray,
+    cells: np.ndarray,
+    to_image: np.ndarray,
+    image: np.ndarray,
+    shifts: np.ndarray,
+) -> np.ndarray:
+    height, width, channels = image.shape
+    costs = np.zeros(len(shifts))
+    for cell in cells:
+        row, column = divmod(cell, before.shape[1])
+        x, y = to_image[0, 0] * column + to_image[0, 2], to_image[1, 1] * row + to_image[1, 2]
+        for n in range(len(shifts)):
+            u = np.uint32(min(max(x + shifts[n, 0] + 0.5, 0), width - 1))
+            v = np.uint32(min(max(y + shifts[n, 1] + 0.5, 0), height - 1))
+            total = 0
+            for channel in range(channels):
+                total += abs(
+                    np.int64(image[v, u, channel]) - np.int64(before[row, column, channel])
+                )
+            costs[n] += min(total, 40 * channels)
+    return costs / (channels * max(len(cells), 1))
 
 
 def measure_motion(before: View, curve: Curve, now: View, shift: np.ndarray) -> Motion:
@@ -88,7 +107,7 @@ def measure_motion(before: View, curve: Curve, now: View, shift: np.ndarray) -> 
     deep = np.flatnonzero(cv2.blur(carried, (3, 3)) > 0.95)
     core = deep[:: len(deep) // 150 + 1]
     background, target = _fit(origins, surround, 0.7, guess), _fit(origins, core, 1.5, guess)
-    step = grid.to_image @ np.linalg.inv(target) @ before.grid.from_image
+    step = grid.to_image @ invert(target) @ before.grid.from_image
     return Motion(before, curve.coverage, origins, background, step, carried, core, surround)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from ..contour.jit import kernel
 from .view import colour_distance
 
-REACH = 6.0  # Cells over which evidence spreads in a plain area.
+SPREAD = 6.0  # Cells over which evidence spreads in a plain area.
 CONTRAST = 25.0  # The colour step that cuts the spread to a third.
 
 
@@ -18,7 +18,7 @@ def colour_steps(lab: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def smooth(values: np.ndarray, right: np.ndarray, below: np.ndarray) -> np.ndarray:
     """`values` (H, W) averaged within areas of one colour, given the `colour_steps`."""
-    across, down = (cv2.exp(steps * (-1 / CONTRAST) - 1.41 / REACH) for steps in (right, below))
+    across, down = (cv2.exp(steps * (-1 / CONTRAST) - 1.41 / SPREAD) for steps in (right, below))
     # Sweeps down the rows vectorise, so the horizontal pass runs on the transpose.
     turned = _sweep(cv2.transpose(values), cv2.transpose(across))
     return _sweep(cv2.transpose(turned), down)

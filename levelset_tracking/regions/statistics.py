@@ -88,7 +88,7 @@ class StatisticsRegion(Region):
     def observe(self, view: View, motion: Motion | None) -> StatisticsField:
         return self._field(view, UNIT_FORCE / self._contrast)
 
-    def learn(self, view: View, curve: Curve) -> None:
+    def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
         self._contrast += 0.1 * (self._measure_contrast(view, curve) - self._contrast)
 
     def _field(self, view: View, gain: float) -> StatisticsField:

@@ -7,16 +7,16 @@ import numpy as np
 
 from ..contour.grid import Grid, shrink
 
-_THUMBNAIL_CELLS = 10_000
+_THUMBNAIL_CELLS = 7000
 
 
 class View:
     """The pixels of one window, as 8-bit arrays. Grey frames are treated as colourless BGR."""
 
-    def __init__(self, image: np.ndarray, grid: Grid) -> None:
+    def __init__(self, image: np.ndarray, grid: Grid, pixels: np.ndarray | None = None) -> None:
         self.grid = grid
         self.image_shape = image.shape[0], image.shape[1]
-        pixels = grid.crop(image)
+        pixels = grid.crop(image) if pixels is None else pixels
         self.bgr = pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 
     @cached_property
@@ -59,10 +59,16 @@ class Picture:
         """The whole frame in about `cells` cells."""
         height, width = self.shape
         scale = max(float(np.sqrt(height * width / cells)), 1.0)
-        size = (max(int(side / scale) // 8 * 8, 8) for side in (width, height))
-        columns, rows = size
-        left, top = (width - 1 - scale * (columns - 1)) / 2, (height - 1 - scale * (rows - 1)) / 2
-        return View(self.image, Grid(left, top, scale, columns, rows))
+        columns, rows = (max(int(side / scale) // 8 * 8, 8) for side in (width, height))
+        left, top = (
+            max(int(width - scale * columns) // 2, 0),
+            max(int(height - scale * rows) // 2, 0),
+        )
+        middle = self.image[top : top + round(scale * rows), left : left + round(scale * columns)]
+        grid = Grid(left + (scale - 1) / 2, top + (scale - 1) / 2, scale, columns, rows)
+        # Four pixels a cell, picked and not interpolated, keep the cost apart from the frame's size.
+        picked = cv2.resize(middle, (2 * columns, 2 * rows), interpolation=cv2.INTER_NEAREST)
+        return View(self.image, grid, shrink(picked, grid))
 
     @cached_property
     def thumbnail(self) -> View:

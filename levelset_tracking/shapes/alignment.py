@@ -6,7 +6,7 @@ A placement is the similarity (3x3) that takes that frame's cells to some grid o
 import numpy as np
 from numba import prange
 
-from ..contour.affine import apply, compose
+from ..contour.affine import invert, apply, compose
 from ..contour.curve import Curve
 from ..contour.distance import signed_distance
 from ..contour.jit import kernel, parallel_kernel
@@ -40,13 +40,13 @@ def aligned(phis: np.ndarray, placed: np.ndarray) -> np.ndarray:
 
 def rendered(shapes: np.ndarray, placed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """The inverse of `aligned`: level sets on a grid of `size`."""
-    return warp_all(shapes, np.linalg.inv(placed), size)
+    return warp_all(shapes, invert(placed), size)
 
 
 def registered(phis: np.ndarray, placed: np.ndarray, reference: np.ndarray) -> np.ndarray:
     """`placed`, shifted and turned so that each curve lies as near `reference` as it can."""
-    points = apply(np.linalg.inv(placed)[:, None], outline_points(phis))
-    return placed @ np.linalg.inv(
+    points = apply(invert(placed)[:, None], outline_points(phis))
+    return placed @ invert(
         compose(_descend(np.ascontiguousarray(points - MIDDLE), reference), MIDDLE)
     )
 

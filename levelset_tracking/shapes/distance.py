@@ -15,17 +15,26 @@ def outline_points(phis: np.ndarray) -> np.ndarray:
     count, height, width = phis.shape
     points = np.empty((count, POINTS, 2))
     found = np.empty((2 * height * width, 2))
+    cells = (height - 1) * width
+    crossed = np.zeros(cells // 8 * 8 + 8, np.uint8)
+    words = crossed.view(np.uint64)
     for n in range(count):
-        phi, total = phis[n], 0
+        flat, total = phis[n].reshape(-1), 0
+        here, right, below = flat[:cells], flat[1 : cells + 1], flat[width:]
+        for i in range(cells):
+            crossed[i] = ((here[i] > 0) != (right[i] > 0)) | ((here[i] > 0) != (below[i] > 0))
         found[0, 0], found[0, 1] = width / 2, height / 2
-        for y in range(height - 1):
-            for x in range(width - 1):
-                here, right, below = phi[y, x], phi[y, x + 1], phi[y + 1, x]
-                if (here > 0) != (right > 0):
-                    found[total, 0], found[total, 1] = x + here / (here - right), y
+        for word in range(len(words)):
+            # Few cells are on the curve, so they are looked for eight at a time.
+            for i in range(8 * word, 8 * word + 8 * (words[word] != 0)):
+                if not crossed[i]:
+                    continue
+                y, x = divmod(i, width)
+                if (here[i] > 0) != (right[i] > 0) and x < width - 1:
+                    found[total, 0], found[total, 1] = x + here[i] / (here[i] - right[i]), y
                     total += 1
-                if (here > 0) != (below > 0):
-                    found[total, 0], found[total, 1] = x, y + here / (here - below)
+                if (here[i] > 0) != (below[i] > 0):
+                    found[total, 0], found[total, 1] = x, y + here[i] / (here[i] - below[i])
                     total += 1
         for i in range(POINTS):
             # Golden-ratio steps, since an even stride would favour one side of each row.

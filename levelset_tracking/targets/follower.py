@@ -30,6 +30,7 @@ class Sighting:
     covariance: np.ndarray
     claim: np.ndarray  # The prior force on the filter's grid; it settles disputed pixels.
     crowding: float = 0.0  # The share of the target that other targets overlap.
+    probed: bool = False  # Found by looks alone, not followed from the last frame.
 
 
 def window(box: np.ndarray, area: float, picture: Picture, settings: Settings) -> View:
@@ -95,7 +96,11 @@ class Follower:
             )
         )
 
-        whole = self.template.shares(grid, estimate.step)
+        step = motion.step if motion and FLOWSTEP else estimate.step
+        if self.filter.remembers and motion:
+            trust = np.clip((self.curve.area / area - TRUST[0]) / (TRUST[1] - TRUST[0]), 0, 1)
+            step = trust * step + (1 - trust) * translation(guesses[0])
+        whole = self.template.shares(grid, step)
         belief = R.FILTER_SHARE * estimate.curve.coverage + (1 - R.FILTER_SHARE) * whole
         prior, crowding = rival_prior(rivals, whole, grid, motion)
         prior += 2 * settings.prior_weight * (2 * belief - 1)
@@ -106,7 +111,7 @@ class Follower:
             curve = refine(view, field, estimate.curve, prior, settings.refine_steps)
         else:
             curve = in_picture(view, estimate.curve.on(view.grid).phi)
-        return Sighting(view, curve, estimate.step, estimate.covariance, prior, crowding)
+        return Sighting(view, curve, step, estimate.covariance, prior, crowding)
 
     def probe(
         self, picture: Picture, place: np.ndarray, area: float, rivals: list[Rival]
@@ -127,7 +132,7 @@ class Follower:
         prior += distance_prior((whole > 0.5) | near, settings.particle_scale) - PROBE_BIAS
         start = Curve(reinitialised(whole - np.float32(0.5)), grid)
         curve = refine(view, self.region.observe(view, None), start, prior, 12)
-        return Sighting(view, curve, step, np.zeros((2, 2)), prior, crowding)
+        return Sighting(view, curve, step, np.zeros((2, 2)), prior, crowding, probed=True)
 
     def accept(self, sighting: Sighting, clear: bool) -> None:
         """Believe `sighting`. Shapes are learned only if the target is in `clear` view."""
@@ -135,7 +140,9 @@ class Follower:
         self.template.move(sighting.step)
         if self.curve.empty:
             return
-        self.region.learn(self.view, self.curve)
+        if ALIGN or not self.settings.flow:
+            self.template.align(self.curve)
+        self.region.learn(self.view, self.curve, self.template.shares(self.view.grid) > WHOLE)
         if clear:
             self.filter.learn(self.view, self.curve)
         rate = self.settings.template_rate * (
@@ -154,6 +161,10 @@ class Follower:
 
 
 PROBE_BIAS = 0.5
+WHOLE = 0.3
+FLOWSTEP = 0
+ALIGN = 0
+TRUST = (0.5, 0.9)
 HIDDEN_RATE = 0.2
 
 

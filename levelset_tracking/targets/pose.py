@@ -51,7 +51,7 @@ class Pose:
             parameters[2] - np.log(size / self._size), -0.4, 0.2
         )
         parameters[4:] = np.clip(parameters[4:], -_MOST_DISTORTION, _MOST_DISTORTION)
-        self.matrix = compose(parameters, self._centre)
+        self.matrix = compose(parameters[None], self._centre)[0]
 
 
 def _outline(curve: Curve) -> tuple[np.ndarray, np.ndarray]:

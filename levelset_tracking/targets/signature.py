@@ -52,7 +52,11 @@ class Signature:
         area = max(curve.area, 1.0)
         rim = np.count_nonzero(np.abs(curve.phi) < 0.5) * curve.grid.scale
         build = np.log(
-            [(major / minor) ** 0.25, area / np.sqrt(minor * major), max(rim, 1) / np.sqrt(area)]
+            [
+                (major / minor) ** 0.25,
+                area / np.sqrt(minor * major),
+                np.sqrt(max(rim, 1) / np.sqrt(area)),
+            ]
         )
         limit = np.array(view.image_shape[::-1]) - 1 - curve.grid.scale
         cut_off = bool((curve.box[:2] < curve.grid.scale).any() or (curve.box[2:] > limit).any())

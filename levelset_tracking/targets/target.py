@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..contour.affine import apply, translation
+from ..contour.affine import invert, apply, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..filters.dynamics import Velocity
@@ -25,6 +25,9 @@ GONE = 0.06  # below this as hidden,
 BACK = 0.12  # and it must show this much to be taken up again where it was expected,
 FOUND = (0.3, 3.0)  # or about all of itself to be taken up elsewhere.
 SHRINK = 0.04
+SLIVER = 0.25
+POOR = 0.6
+VT = 0.85
 _DECOY_INTERVAL = 8
 
 
@@ -51,6 +54,7 @@ class Target:
         self._own_velocity, self._camera = Velocity(), np.zeros(2)
         self._thumbnail, self._frames, self._hidden_for = picture.thumbnail, 0, 0.0
         self.log = {}
+        self._poor = False
 
     def predict(self, picture: Picture) -> Rival | None:
         """Measure the camera's motion; return where the target is expected, unless it is lost."""
@@ -74,6 +78,16 @@ class Target:
         """This frame's outline, if there is one."""
         if self.status != Status.TRACKING and self.follower.settings.recover:
             return self._seek(picture, rivals)
+        if self._poor and self._frames % 2 and self.follower.settings.recover:
+            # What is being followed may be a scrap of background; the target may be elsewhere.
+            found = self._elsewhere(picture, [rival.box for rival in rivals], rivals)
+            if (
+                found
+                and self._identity.accepts_elsewhere(found[1])
+                and found[0].curve.area > 1.5 * self.follower.curve.area
+                and self._identity.match(found[1]) > self._match - 0.02
+            ):
+                return found[0]
         guesses = np.array([self._shift, self.velocity * picture.elapsed, self._camera, [0, 0]])
         return self.follower.follow(picture, guesses, self._camera, self.usual_area, rivals)
 
@@ -85,9 +99,9 @@ class Target:
         signature = Signature.of(sighting.view, sighting.curve)
         shown, match = sighting.curve.area / self.usual_area, self._identity.match(signature)
         self.log = dict(shown=shown, match=match)
-        if recover and (shown < GONE or match < I.STAY):
+        if recover and (shown < GONE or match < I.STAY + SLIVER * max(1 - shown, 0)):
             return self._coast(picture)
-        if recover and self.status != Status.TRACKING:
+        if sighting.probed:
             self._resume(sighting)
         else:
             self._advance(picture, sighting, signature, shown)
@@ -97,6 +111,8 @@ class Target:
         self._frames += 1
         if recover and self._frames % _DECOY_INTERVAL == 1 and shown > CLEAR:
             self._note_decoy(picture)
+        self._poor = shown < POOR and sighting.crowding < 0.02
+        self._match = match
         return None
 
     def _rescale(self, picture: Picture) -> None:
@@ -109,9 +125,7 @@ class Target:
             self._own_velocity.value * factors,
         )
         follower, old = self.follower, self.follower.view
-        last = Picture(
-            sample(old.bgr, old.grid.from_image @ np.linalg.inv(step), picture.shape[::-1]), 0
-        )
+        last = Picture(sample(old.bgr, old.grid.from_image @ invert(step), picture.shape[::-1]), 0)
         box = apply(step, follower.curve.box.reshape(2, 2)).ravel()
         view = window(box, self.usual_area, last, follower.settings)
         follower.resume(view, follower.curve.on(view.grid, step), step)
@@ -125,7 +139,11 @@ class Target:
         clear = shown > CLEAR and sighting.crowding < 0.02
         shift = apply(sighting.step, follower.template.centre) - follower.template.centre
         if follower.filter.remembers:
-            self._own_velocity.observe(shift - self._camera, picture.elapsed, min(shown, 1) ** 3)
+            self._own_velocity.observe(
+                shift - self._camera,
+                picture.elapsed,
+                np.clip((shown - VT) / 0.1, 0.1 * min(shown, 1), 1),
+            )
         self.velocity = shift / picture.elapsed
         follower.accept(sighting, clear)
         self.pose.move(sighting.step)
@@ -133,7 +151,7 @@ class Target:
             self._identity.learn(signature)
             if not signature.cut_off:
                 self.pose.align(curve)
-        rate = 0.2 if shown > 1 else SHRINK
+        rate = 0.2 if shown > 1 else SHRINK * shown
         self.usual_area += rate * (curve.area - self.usual_area)
 
     def _coast(self, picture: Picture) -> None:

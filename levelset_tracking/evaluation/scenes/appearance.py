@@ -34,10 +34,10 @@ def _camouflage(cue: Cue) -> list[Actor]:
 
 
 def _lookalike(cue: Cue) -> list[Actor]:
-    """The twin comes alongside until the two just touch, then draws away."""
+    """The twin comes alongside until the two nearly touch, then draws away."""
     x, y = cue.along((0, 79), (-90, 90)), 14 + 4 * cue.sway(45)
     beside = cue.along((0, 30, 48, 79), (62, 6, -6, -70))
-    above = cue.along((0, 30, 48, 79), (64, 37, 37, 70))
+    above = cue.along((0, 30, 48, 79), (68, 50, 50, 72))
     return [
         Actor(pebble(22), ORANGE, pose(x + beside, y - above)),
         Actor(pebble(22), ORANGE, pose(x, y), 1),
