@@ -10,7 +10,7 @@ from .base import Observation
 FREE = {'translation': 2, 'similarity': 4, 'affine': 6}
 GUIDED_NOISE = 0.3  # Steps drawn round the flow's estimate need less room than blind ones.
 GUIDED_SHARE = 0.7
-VGAIN = 0.25
+VELOCITY_GAIN = 0.25
 
 
 def step_deviations(settings: Settings, seen: Observation, model: str) -> np.ndarray:
@@ -52,8 +52,9 @@ class Velocity:
         self.value = np.zeros(2)
         self._evidence = 0.0
 
-    def observe(self, shift: np.ndarray, elapsed: float, trust: float) -> None:
-        """Take in one frame's `shift`; `trust` 0..1 falls as the target is hidden."""
+    def observe(self, shift: np.ndarray, elapsed: float, shown: float) -> None:
+        """Take in one frame's `shift`, trusting it less the less of the target is `shown`."""
+        trust = min(max((shown - 0.85) / 0.1, 0.1 * shown), 1.0)
         self._evidence += trust
-        gain = trust * max(VGAIN, 1 / max(self._evidence, 1.0))
+        gain = trust * max(VELOCITY_GAIN, 1 / max(self._evidence, 1.0))
         self.value = self.value + gain * (shift / elapsed - self.value)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ..contour.curve import Curve
+from ..contour.jit import kernel
 from .classifier import Classifier
 from .view import View
 
@@ -25,11 +26,11 @@ class Appearance:
     def __init__(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         self._rng = rng
         mean, deviation = cv2.meanStdDev(view.lab)
-        self._mean = mean.astype(np.float32)[..., None]
-        self._gain = (1.5 / (deviation + np.array([[8], [4], [4]]))).astype(np.float32)[..., None]
+        self._mean = mean.ravel().astype(np.float32)
+        self._gain = (1.5 / (deviation.ravel() + np.array([8, 4, 4]))).astype(np.float32)
         self._cached: tuple[View, np.ndarray] | None = None
         self._samples = np.zeros((_FIRST + _MEMORY, _FEATURES + 1), np.float32)
-        self._samples[:_FIRST] = self._draw(view, curve.phi, _FIRST, 0.0)
+        self._samples[:_FIRST] = self._draw(view, curve, curve.phi > 0, 0.0, _FIRST)
         self._stored = 0
         self._classifier = Classifier(_FEATURES, HIDDEN, rng)
         self._classifier.train(self._samples, rng.integers(0, _FIRST, (250, _BATCH)), 2 * RATE)
@@ -39,11 +40,12 @@ class Appearance:
         return self._classifier.log_odds(self._features(view)).reshape(view.grey.shape)
 
     def learn(self, view: View, curve: Curve, doubtful: np.ndarray) -> None:
-        """Remember a few pixels of this frame, and train on old and new ones together."""
-        slots = (self._stored + np.arange(_PER_FRAME)) % _MEMORY
-        self._samples[_FIRST + slots] = self._draw(
-            view, np.where(doubtful, np.maximum(curve.phi, 0), curve.phi), _PER_FRAME, MARGIN
-        )
+        """Remember a few pixels of this frame, and train on old and new ones together.
+
+        `doubtful` cells outside the curve are not taken for background.
+        """
+        start = _FIRST + self._stored % _MEMORY
+        self._samples[start : start + _PER_FRAME] = self._draw(view, curve, doubtful, MARGIN, _PER_FRAME)
         self._stored += _PER_FRAME
         first, recent = int(_BATCH * FIRST_SHARE), int(_BATCH * RECENT_SHARE)
         spans = np.full(_BATCH, min(self._stored, _MEMORY))
@@ -55,24 +57,77 @@ class Appearance:
     def _features(self, view: View) -> np.ndarray:
         """(features, cells): colour, colour round about, and texture along each axis."""
         if self._cached is None or self._cached[0] is not view:
-            features = np.empty((_FEATURES, *view.grey.shape), np.float32)
-            features[:3] = cv2.split(view.lab)
-            features[3:6] = cv2.split(cv2.blur(view.lab, (7, 7)))
-            for colours, loudness in ((features[:3], 1), (features[3:6], CONTEXT)):
-                colours -= self._mean
-                colours *= self._gain * np.float32(loudness)
-            for plane, slope in zip(features[6:], cv2.spatialGradient(view.grey), strict=True):
-                energy = cv2.blur(cv2.convertScaleAbs(slope), (5, 5)).astype(np.float32)
-                plane[:] = (cv2.sqrt(energy) - 6) * (CONTEXT / 3)
-            self._cached = view, features.reshape(_FEATURES, -1)
+            slopes = [cv2.convertScaleAbs(slope) for slope in cv2.spatialGradient(view.grey)]
+            across, down = (cv2.blur(slope, (5, 5)).reshape(-1) for slope in slopes)
+            colours = view.lab.reshape(-1), cv2.blur(view.lab, (7, 7)).reshape(-1)
+            self._cached = view, _planes(*colours, across, down, self._mean, self._gain, CONTEXT)
         return self._cached[1]
 
-    def _draw(self, view: View, phi: np.ndarray, count: int, margin: float) -> np.ndarray:
+    def _draw(
+        self, view: View, curve: Curve, skipped: np.ndarray, margin: float, count: int
+    ) -> np.ndarray:
         """(count, features + 1 label) random cells from both sides of the curve."""
+        samples = np.empty((count, _FEATURES + 1), np.float32)
+        phi, draws = curve.phi.reshape(-1), self._rng.random(count)
         inner = int(count * OBJECT_SHARE)
-        picks = []
-        for depth, wanted in ((phi, inner), (-phi, count - inner)):
-            cells = np.flatnonzero(depth >= min(margin, float(depth.max())))
-            picks.append(cells[self._rng.integers(0, len(cells), wanted)])
-        labels = np.arange(count) < inner
-        return np.column_stack([self._features(view)[:, np.concatenate(picks)].T, labels])
+        _fill(samples, inner, self._features(view), phi, skipped.reshape(-1), margin, draws)
+        return samples
+
+
+@kernel
+def _planes(
+    lab: np.ndarray,
+    blurred: np.ndarray,
+    across: np.ndarray,
+    down: np.ndarray,
+    mean: np.ndarray,
+    gain: np.ndarray,
+    context: float,
+) -> np.ndarray:
+    planes = np.empty((_FEATURES, len(across)), np.float32)
+    quiet = np.float32(context)
+    for first, colours, loudness in ((0, lab, np.float32(1)), (3, blurred, quiet)):
+        lightness, a, b = planes[first], planes[first + 1], planes[first + 2]
+        scale, middle = (gain[0] * loudness, gain[1] * loudness, gain[2] * loudness), (mean[0], mean[1], mean[2])
+        for i in range(len(across)):
+            lightness[i] = (np.float32(colours[3 * i]) - middle[0]) * scale[0]
+            a[i] = (np.float32(colours[3 * i + 1]) - middle[1]) * scale[1]
+            b[i] = (np.float32(colours[3 * i + 2]) - middle[2]) * scale[2]
+    for plane, energy in ((planes[6], across), (planes[7], down)):
+        for i in range(len(energy)):
+            plane[i] = (np.sqrt(np.float32(energy[i])) - np.float32(6)) * quiet / np.float32(3)
+    return planes
+
+
+@kernel
+def _fill(
+    samples: np.ndarray,
+    inner: int,
+    features: np.ndarray,
+    phi: np.ndarray,
+    skipped: np.ndarray,
+    margin: float,
+    draws: np.ndarray,
+) -> None:
+    """The first `inner` samples come from inside; the rest from outside, less `skipped` cells."""
+    deepest = np.float32(0)
+    for value in phi:
+        deepest = max(deepest, value)
+    # Cell 0, a corner, stands in if a side has none; a thin target keeps its deepest cells.
+    inside, outside = np.zeros(len(phi) + 1, np.uint32), np.zeros(len(phi) + 1, np.uint32)
+    depth, inside_count, outside_count = min(margin, deepest), 0, 0
+    for cell in range(len(phi)):
+        if phi[cell] >= depth:
+            inside[inside_count] = cell
+            inside_count += 1
+        elif phi[cell] <= -margin and not skipped[cell]:
+            outside[outside_count] = cell
+            outside_count += 1
+    for n in range(len(samples)):
+        if n < inner:
+            cell = inside[int(draws[n] * inside_count)]
+        else:
+            cell = outside[int(draws[n] * outside_count)]
+        for k in range(len(features)):
+            samples[n, k] = features[k, cell]
+        samples[n, len(features)] = n < inner

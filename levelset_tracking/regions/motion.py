@@ -12,8 +12,7 @@ from ..contour.jit import kernel
 from .view import View
 
 FLOW_STRIDE = 4
-FLOW_SMOOTHING = 0
-_FIT_STRIDE = 8
+_FIT_CELLS = 130
 _AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
 
 
@@ -35,11 +34,15 @@ class Motion:
         return _carry(array, self.origins)
 
 
-def camera_shift(before: View, now: View) -> np.ndarray:
-    """How far the picture as a whole has moved, in image pixels, from two thumbnails."""
+def camera_shift(before: View, now: View, box: np.ndarray) -> np.ndarray:
+    """How far the picture outside `box` has moved, in image pixels, from two thumbnails."""
     a, b = before.grey.astype(np.float32), now.grey.astype(np.float32)
     taper = cv2.createHanningWindow(now.grid.size, cv2.CV_32F)
-    shift, response = cv2.phaseCorrelate(a - a.mean(), b - b.mean(), taper)
+    # On a plain background the target would be all that moves, and pass for the camera.
+    (left, top), (right, bottom) = apply(now.grid.from_image, box.reshape(2, 2)).astype(int).tolist()
+    taper[max(top - 5, 0) : max(bottom + 7, 0), max(left - 5, 0) : max(right + 7, 0)] = 0
+    taper = cv2.blur(taper, (5, 5))
+    shift, response = cv2.phaseCorrelate(a - cv2.mean(a)[0], b - cv2.mean(b)[0], taper)
     return np.array(shift) * now.grid.scale if response > 0.1 else np.zeros(2)
 
 
@@ -96,19 +99,33 @@ def measure_motion(before: View, curve: Curve, now: View, shift: np.ndarray) -> 
     solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)  # type: ignore[attr-defined]
     solver.setFinestScale(1)
     solver.setPatchStride(FLOW_STRIDE)
-    solver.setVariationalRefinementIterations(FLOW_SMOOTHING)
+    solver.setVariationalRefinementIterations(0)
     flow = solver.calc(now.grey, sample(before.grey, guess, grid.size), None)
     origins = _origins(flow, guess)
     carried = _carry(curve.coverage, origins)
 
-    rows, columns = np.ogrid[3 : grid.height : _FIT_STRIDE, 3 : grid.width : _FIT_STRIDE]
-    lattice = (rows * grid.width + columns).ravel()
-    surround = lattice[cv2.blur(carried, (9, 9)).ravel()[lattice] < 0.01]
-    deep = np.flatnonzero(cv2.blur(carried, (3, 3)) > 0.95)
-    core = deep[:: len(deep) // 150 + 1]
+    core, surround = _fit_cells(carried)
     background, target = _fit(origins, surround, 0.7, guess), _fit(origins, core, 1.5, guess)
     step = grid.to_image @ invert(target) @ before.grid.from_image
     return Motion(before, curve.coverage, origins, background, step, carried, core, surround)
+
+
+@kernel
+def _fit_cells(carried: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Flat indices of about _FIT_CELLS cells well inside `carried`, and as many well outside."""
+    height, width = carried.shape
+    inside, outside = np.empty(carried.size, np.int64), np.empty(carried.size, np.int64)
+    inner = outer = 0
+    for y in range(4, height - 4, 2):
+        for x in range(4 + y // 2 % 2, width - 4, 2):
+            if carried[y, x] > 0.5:
+                if carried[y - 1, x] + carried[y + 1, x] + carried[y, x - 1] + carried[y, x + 1] > 3.8:
+                    inside[inner] = y * width + x
+                    inner += 1
+            elif carried[y - 4, x] + carried[y + 4, x] + carried[y, x - 4] + carried[y, x + 4] == 0:
+                outside[outer] = y * width + x
+                outer += 1
+    return inside[: inner : inner // _FIT_CELLS + 1].copy(), outside[: outer : outer // _FIT_CELLS + 1].copy()
 
 
 def _carry(array: np.ndarray, origins: np.ndarray) -> np.ndarray:

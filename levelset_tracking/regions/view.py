@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from ..contour.grid import Grid, shrink
+from ..contour.jit import kernel
 
-_THUMBNAIL_CELLS = 7000
+_THUMBNAIL_CELLS = 5000
 
 
 class View:
@@ -76,9 +77,15 @@ class Picture:
         return self.overview(_THUMBNAIL_CELLS)
 
 
-_LAB_WEIGHTS = np.array([[0.8, 1.4, 1.4]], np.float32)
-
-
 def colour_distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """(H, W) float32 difference of two Lab images. Hue counts more: shadows leave it alone."""
-    return cv2.transform(cv2.absdiff(a, b), _LAB_WEIGHTS).astype(np.float32)
+    return _weighted(cv2.absdiff(a, b).reshape(-1)).reshape(a.shape[:2])
+
+
+@kernel
+def _weighted(gaps: np.ndarray) -> np.ndarray:
+    sums = np.empty(len(gaps) // 3, np.float32)
+    for i in range(len(sums)):
+        hue = np.float32(gaps[3 * i + 1]) + np.float32(gaps[3 * i + 2])
+        sums[i] = np.float32(0.8) * np.float32(gaps[3 * i]) + np.float32(1.4) * hue
+    return sums

@@ -7,17 +7,16 @@ import numpy as np
 from .signature import Signature, likeness
 
 RATE = 0.05
-STAY = 0.6  # Shares of the target's usual likeness to itself: to go on being tracked,
-NEAR = 0.8  # to be taken up again where it was expected,
-FAR = 0.9  # and to be taken up anywhere else.
-BUILD = 0.15
+FAR = 0.9  # The `match` needed to be recognised away from the expected place.
+DECOY_MATCH = 0.8  # Anything less alike needs no remembering.
+BUILD = 0.15  # How far a measure of build may be off, on top of its usual variation.
 
 
 class Identity:
     """The target's signature, how much it varies, and those of others seen beside it."""
 
     def __init__(self, first: Signature) -> None:
-        self._first, self.colours = first.colours, first.colours.copy()
+        self.first, self.colours = first.colours, first.colours.copy()
         self._usual = 0.97
         self._builds = deque([first.build], maxlen=60)
         self._decoys: deque[Signature] = deque(maxlen=8)
@@ -35,10 +34,10 @@ class Identity:
 
     def note_decoy(self, seen: Signature) -> None:
         """Remember something that was in view together with the target, and so is not it."""
-        if self.match(seen) > NEAR:
+        if self.match(seen) > DECOY_MATCH:
             self._decoys.append(seen)
 
-    def accepts_elsewhere(self, seen: Signature) -> bool:
+    def recognises(self, seen: Signature) -> bool:
         """Whether something found away from the expected place is the target."""
         builds = np.array(self._builds)
         misfit = 0.0 if seen.cut_off else float(np.abs(builds - seen.build).max(axis=1).min())
@@ -48,7 +47,7 @@ class Identity:
         return all(own + 0.02 < _distance(seen, decoy) for decoy in self._decoys)
 
     def _likeness(self, seen: Signature) -> float:
-        return max(likeness(seen.colours, self._first), likeness(seen.colours, self.colours))
+        return max(likeness(seen.colours, self.first), likeness(seen.colours, self.colours))
 
 
 def _distance(a: Signature, b: Signature) -> float:

@@ -10,7 +10,7 @@ from ..contour.band import BAND
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..track import MaskPatch
-from .follower import Sighting
+from .sighting import Sighting
 
 
 def settle(sightings: dict[int, Sighting]) -> dict[int, Sighting]:
@@ -27,8 +27,8 @@ def settle(sightings: dict[int, Sighting]) -> dict[int, Sighting]:
 def _yield_to(own: Sighting, other: Sighting, on_ties: bool) -> Sighting:
     grid, theirs = own.curve.grid, other.curve.grid
     lookup = grid.lookup(theirs)
-    lead = sample(cv2.resize(other.claim, theirs.size), lookup, grid.size)
-    lead -= cv2.resize(own.claim, grid.size)
+    lead = sample(cv2.resize(other.prior.force, theirs.size), lookup, grid.size)
+    lead -= cv2.resize(own.prior.force, grid.size)
     cut = np.minimum(own.curve.phi, -sample(other.curve.phi, lookup, grid.size, -BAND))
     phi = np.where(lead > (-1e-3 if on_ties else 1e-3), cut, own.curve.phi)
     return replace(own, curve=Curve(phi, grid))

@@ -13,7 +13,9 @@ from ..contour.warp import bilinear
 from ..shapes.distance import outline_points
 
 _DAMPING = 0.05  # Holds what the outline cannot show, such as the angle of a disc.
-_MOST_DISTORTION = 0.7  # Of log stretch and shear.
+_OUTLIER = 0.15  # In radii of gyration.
+# How far log scale, angle, stretch and shear may go from a plain change of size.
+_LEEWAY = np.array([0.4, 0.0, 0.7, 0.7])
 
 
 class Pose:
@@ -21,43 +23,36 @@ class Pose:
 
     def __init__(self, first: Curve) -> None:
         self.matrix = np.eye(3)
-        self._centre, self._size = first.centroid, np.sqrt(np.trace(first.spread))
-        self._points = (_outline(first)[0] - self._centre) / self._size
+        self._centre, self._size = first.centroid, _size(first)
+        points = apply(first.grid.to_image, outline_points(first.phi[None])[0])
+        self._points = (points - self._centre) / self._size
 
     def move(self, step: np.ndarray) -> None:
         """Chain one frame's motion."""
         self.matrix = step @ self.matrix
 
-    def recentre(self, centre: np.ndarray) -> None:
-        """Shift the map so that the first centroid lands on `centre`."""
-        self.matrix[:2, 2] += centre - apply(self.matrix, self._centre)
-
     def align(self, curve: Curve) -> None:
         """Correct the map by an outline of the whole target."""
-        points, normals = _outline(curve)
-        size = np.sqrt(np.trace(curve.spread))
-        self.recentre(curve.centroid)
-        own = np.column_stack([self._points, np.ones(len(self._points))])
-        fit = np.column_stack([self.matrix[:2, :2] * self._size / size, np.zeros(2)])
-        points = (points - curve.centroid) / size
+        # Both outlines are centred and of unit size, so one damping serves every target.
+        growth, points = _size(curve) / self._size, outline_points(curve.phi[None])[0]
+        normals = _normals(curve.phi, points)
+        points = (apply(curve.grid.to_image, points) - curve.centroid) / _size(curve)
+        fit = np.zeros((2, 3))
+        fit[:, :2] = self.matrix[:2, :2] / growth
         for _ in range(2):
-            matrix, residual = _normal_equations(own, fit, points, normals)
-            fit += np.linalg.solve(matrix + _DAMPING * np.eye(6), residual).reshape(2, 3)
-        if np.linalg.det(fit[:, :2]) > 0:
-            self.matrix[:2, :2] = fit[:, :2] * size / self._size
+            matrix, residual = _normal_equations(self._points, fit, points, normals)
+            fit += np.linalg.solve(matrix, residual).reshape(2, 3)
+        if fit[0, 0] * fit[1, 1] > fit[0, 1] * fit[1, 0]:
+            self.matrix[:2, :2] = fit[:, :2] * growth
         parameters = decompose(self.matrix, self._centre)
-        parameters[:2] = curve.centroid + fit[:, 2] * size - self._centre
-        parameters[2] = np.log(size / self._size) + np.clip(
-            parameters[2] - np.log(size / self._size), -0.4, 0.2
-        )
-        parameters[4:] = np.clip(parameters[4:], -_MOST_DISTORTION, _MOST_DISTORTION)
+        parameters[:2] = curve.centroid + fit[:, 2] * _size(curve) - self._centre
+        usual = np.array([np.log(growth), parameters[3], 0, 0])
+        parameters[2:] = np.maximum(np.minimum(parameters[2:], usual + _LEEWAY), usual - _LEEWAY)
         self.matrix = compose(parameters[None], self._centre)[0]
 
 
-def _outline(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
-    """Points on the curve, in the image, and their normals."""
-    points = outline_points(curve.phi[None])[0]
-    return apply(curve.grid.to_image, points), _normals(curve.phi, points)
+def _size(curve: Curve) -> float:
+    return float(curve.spread[0, 0] + curve.spread[1, 1]) ** 0.5
 
 
 @kernel
@@ -72,15 +67,34 @@ def _normals(phi: np.ndarray, points: np.ndarray) -> np.ndarray:
     return normals
 
 
+@kernel
 def _normal_equations(
     own: np.ndarray, fit: np.ndarray, points: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One robust point-to-line step, pairing nearest points in both directions."""
-    moved = own @ fit.T
-    gaps = (moved[:, None, 0] - points[:, 0]) ** 2 + (moved[:, None, 1] - points[:, 1]) ** 2
-    mine = np.concatenate([np.arange(len(own)), gaps.argmin(axis=0)])
-    theirs = np.concatenate([gaps.argmin(axis=1), np.arange(len(points))])
-    errors = ((points[theirs] - moved[mine]) * normals[theirs]).sum(axis=1)
-    rows = (normals[theirs, :, None] * own[mine, None]).reshape(-1, 6)
-    weighted = rows.T / (1 + gaps[mine, theirs] / 0.15**2) / len(rows)
-    return weighted @ rows, weighted @ errors
+    """One damped, robust point-to-line step, pairing nearest points in both directions."""
+    count = len(own)
+    moved, gaps = np.empty((count, 2)), np.empty((count, count))
+    for i in range(count):
+        for axis in range(2):
+            moved[i, axis] = fit[axis, 0] * own[i, 0] + fit[axis, 1] * own[i, 1] + fit[axis, 2]
+        for j in range(count):
+            gaps[i, j] = (moved[i, 0] - points[j, 0]) ** 2 + (moved[i, 1] - points[j, 1]) ** 2
+    matrix, residual = np.zeros((6, 6)), np.zeros(6)
+    for pair in range(2 * count):
+        i = j = pair % count
+        for other in range(count):
+            if pair < count and gaps[i, other] < gaps[i, j]:
+                j = other
+            elif pair >= count and gaps[other, j] < gaps[i, j]:
+                i = other
+        (x, y), (u, v) = own[i], normals[j]
+        row = (u * x, u * y, u, v * x, v * y, v)
+        error = u * (points[j, 0] - moved[i, 0]) + v * (points[j, 1] - moved[i, 1])
+        weight = 1 / (1 + gaps[i, j] / _OUTLIER**2) / (2 * count)
+        for a in range(6):
+            residual[a] += weight * row[a] * error
+            for b in range(6):
+                matrix[a, b] += weight * row[a] * row[b]
+    for a in range(6):
+        matrix[a, a] += _DAMPING
+    return matrix, residual

@@ -1,11 +1,12 @@
 """Signature: enough about a target's colours and build to tell it from other things."""
 
+import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ..contour.curve import Curve
+from ..contour.jit import kernel
 from ..regions.view import View
 
 _LEVELS = (8, 14, 14)
@@ -13,22 +14,43 @@ _BINS = int(np.prod(_LEVELS))
 _VALUES = np.arange(256)
 # Most colours lie near grey, so bins of a and b are narrowest there.
 _CHROMA = np.floor(_LEVELS[1] / 2 * (1 + np.tanh((_VALUES - 124.5) / 45)))
-_TABLE = np.dstack([_VALUES // (256 // _LEVELS[0]), _CHROMA, _CHROMA]).astype(np.uint8)
-_STRIDES = np.array([[_LEVELS[1] * _LEVELS[2], _LEVELS[2], 1]], np.float32)
+_TABLE = np.array(
+    [_VALUES // (256 // _LEVELS[0]) * (_BINS // _LEVELS[0]), _CHROMA * _LEVELS[2], _CHROMA], np.uint16
+)
 
 
 def colour_bins(view: View) -> np.ndarray:
     """(H, W) the histogram bin of each cell."""
-    return cv2.transform(cv2.LUT(view.lab, _TABLE).astype(np.uint16), _STRIDES)
+    return _look_up(view.lab.reshape(-1), _TABLE).reshape(view.lab.shape[:2])
+
+
+@kernel
+def _look_up(lab: np.ndarray, table: np.ndarray) -> np.ndarray:
+    bins = np.empty(len(lab) // 3, np.uint16)
+    for i in range(len(bins)):
+        bins[i] = table[0, lab[3 * i]] + table[1, lab[3 * i + 1]] + table[2, lab[3 * i + 2]]
+    return bins
 
 
 def histogram(bins: np.ndarray) -> np.ndarray:
     """The share of `bins` in each bin, smoothed so that a slight change of light is slight."""
-    counts = np.bincount(bins.ravel(), minlength=_BINS).astype(np.float32)
-    taps, one = np.array([0.1, 0.8, 0.1]), np.ones(1)
-    counts = cv2.sepFilter2D(counts.reshape(_LEVELS), -1, taps, taps)
-    counts = cv2.sepFilter2D(counts.reshape(-1, _LEVELS[2]), -1, taps, one).ravel()
-    return counts / max(float(counts.sum()), 1e-6)
+    return _histogram(bins.reshape(-1))
+
+
+@kernel
+def _histogram(bins: np.ndarray) -> np.ndarray:
+    shares = np.zeros(_BINS, np.float32)
+    for number in bins:
+        shares[number] += 1 / len(bins)
+    for stride, levels in ((1, _LEVELS[2]), (_LEVELS[2], _LEVELS[1]), (_BINS // _LEVELS[0], _LEVELS[0])):
+        before = shares.copy()
+        for i in range(_BINS):
+            if before[i] > 0:
+                level, spill = i // stride % levels, np.float32(0.1) * before[i]
+                shares[i] -= 2 * spill
+                shares[i - stride * (level > 0)] += spill
+                shares[i + stride * (level < levels - 1)] += spill
+    return shares
 
 
 def likeness(a: np.ndarray, b: np.ndarray) -> float:
@@ -41,23 +63,20 @@ class Signature:
     """`colours` is a histogram. `build` holds measures that ignore place, size and angle."""
 
     colours: np.ndarray
+    surround: np.ndarray  # The histogram of the rest of the window.
     build: np.ndarray
     cut_off: bool  # It touches the edge of the picture, so `build` is of a part only.
 
     @staticmethod
     def of(view: View, curve: Curve) -> 'Signature':
         """Measure what `curve` encloses in `view`."""
-        inside = curve.phi > 0
-        minor, major = np.linalg.eigvalsh(curve.spread)
-        area = max(curve.area, 1.0)
-        rim = np.count_nonzero(np.abs(curve.phi) < 0.5) * curve.grid.scale
-        build = np.log(
-            [
-                (major / minor) ** 0.25,
-                area / np.sqrt(minor * major),
-                np.sqrt(max(rim, 1) / np.sqrt(area)),
-            ]
-        )
-        limit = np.array(view.image_shape[::-1]) - 1 - curve.grid.scale
-        cut_off = bool((curve.box[:2] < curve.grid.scale).any() or (curve.box[2:] > limit).any())
-        return Signature(histogram(colour_bins(view)[inside]), build, cut_off)
+        (xx, xy), (_, yy) = curve.spread.tolist()
+        middle, gap = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        minor, major, area = middle - gap, middle + gap, max(curve.area, 1.0)
+        rim = max(np.count_nonzero(np.abs(curve.phi) < 0.5), 1) * curve.grid.scale
+        elongation, fullness = (major / minor) ** 0.25, area / math.sqrt(minor * major)
+        build = np.log([elongation, fullness, math.sqrt(rim / math.sqrt(area))])
+        (left, top, right, bottom), (height, width) = curve.box.tolist(), view.image_shape
+        cut_off = min(left, top, width - 1 - right, height - 1 - bottom) < curve.grid.scale
+        bins, inside = colour_bins(view), curve.phi > 0
+        return Signature(histogram(bins[inside]), histogram(bins[~inside]), build, cut_off)

@@ -1,0 +1,77 @@
+"""Forces on an outline that do not come from the image: its own past, and other targets."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..contour.affine import apply, translation
+from ..contour.curve import Curve
+from ..contour.grid import Grid, sample, shrink
+from ..filters.template import Template
+from ..regions.motion import Motion
+
+REACH = 0.15  # Force against a pixel of the window, for each pixel it lies from the target,
+SLACK = 2.0  # past this many.
+RIVAL = 8.0
+_CROWDED = 0.02
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another target: its last outline if it had one, and its template, `shift` from its place."""
+
+    curve: Curve | None
+    template: Template
+    shift: np.ndarray
+
+    @property
+    def centre(self) -> np.ndarray:
+        """Where its centroid is expected."""
+        return self.template.centre + self.shift
+
+    @property
+    def box(self) -> np.ndarray:
+        """The box in which it is expected."""
+        return self.template.box + np.tile(self.shift, 2)
+
+
+@dataclass
+class Prior:
+    """`force` on the filter's `grid`, where the target's template has the shares `whole`."""
+
+    grid: Grid
+    whole: np.ndarray
+    force: np.ndarray
+    crowded: bool = False  # Whether another target overlaps this one.
+
+    def keep_near(self, possible: np.ndarray, cell: float) -> None:
+        """Push against cells far from `possible`; a cell is `cell` window pixels wide."""
+        distance = cv2.distanceTransform((~possible).view(np.uint8), cv2.DIST_L2, 3)
+        self.force -= REACH * np.maximum(np.minimum(distance, 100) * cell - SLACK, 0)
+
+    def keep_off(self, rivals: list[Rival], motion: Motion | None) -> None:
+        """Push against other targets' cells.
+
+        Where two templates overlap, a cell goes to the target that had it in the last frame,
+        since that one is in front.
+        """
+        grid = self.grid
+        low, high = apply(grid.to_image, np.array([[0, 0], grid.size]))
+        for rival in rivals:
+            if (rival.box[:2] > high).any() or (rival.box[2:] < low).any():
+                continue
+            theirs = rival.template.shares(grid, translation(rival.shift))
+            self.force -= RIVAL * theirs * np.maximum(1 - self.whole, _had(rival, grid, motion))
+            self.crowded |= bool((theirs * self.whole).sum() > _CROWDED * self.whole.sum())
+
+
+def _had(rival: Rival, grid: Grid, motion: Motion | None) -> np.ndarray:
+    """The cells of `grid` that were the rival's in the last frame."""
+    if rival.curve is None:
+        return np.zeros((grid.height, grid.width), np.float32)
+    coverage, theirs = rival.curve.coverage, rival.curve.grid
+    if motion is None:
+        return sample(coverage, grid.lookup(theirs, translation(rival.shift)), grid.size, 0)
+    before = motion.before.grid
+    return shrink(motion.carry(sample(coverage, before.lookup(theirs), before.size, 0)), grid)
