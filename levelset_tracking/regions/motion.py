@@ -13,6 +13,7 @@ from .view import View
 
 FLOW_STRIDE = 4
 _FIT_CELLS = 130
+_PLAIN = 20.0  # A variance of brightness.
 _AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
 
 
@@ -28,6 +29,18 @@ class Motion:
     carried: np.ndarray  # (H, W): the last outline's coverage, moved along the flow.
     core: np.ndarray  # Cells, on a sparse lattice, well inside `carried`: flat indices.
     surround: np.ndarray  # The same, well outside it.
+
+    def continuity(self, now: View) -> float | None:
+        """The correlation of the target's brightness with what the flow says it was, -1..1."""
+        if len(self.core) < 20:
+            return None
+        origins = self.origins.reshape(-1, 1, 2)[self.core]
+        a = now.grey.take(self.core).astype(float)
+        b = _carry(self.before.grey, origins).ravel().astype(float)
+        a, b = a - a.sum() / len(a), b - b.sum() / len(b)
+        # Without the floor, a plain target would correlate only its noise.
+        floor = _PLAIN * len(a)
+        return float((a @ b + floor) / np.sqrt((a @ a + floor) * (b @ b + floor)))
 
     def carry(self, array: np.ndarray) -> np.ndarray:
         """An array on the grid of `before`, moved along the flow."""

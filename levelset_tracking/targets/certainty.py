@@ -17,10 +17,10 @@ def assess(sighting: Sighting, identity: Identity) -> tuple[float, np.ndarray]:
     """
     signature = sighting.signature
     camouflage = likeness(signature.colours, signature.surround)
-    original = likeness(signature.colours, identity.first)
+    original = likeness(signature.colours, identity.first.colours)
     odds = 12 * (original - 0.8) + 3 * (sighting.fit - 0.6) - 4 * (camouflage - 0.5) + 0.7
     confidence = 1 / (1 + math.exp(-odds))
     # A filter knows only its own spread. Most of the error is parts wrongly taken or left,
     # which moves the centroid along the target's own axes.
-    share = 0.01 + 0.26 * camouflage + 0.4 * (1 - confidence)
+    share = 0.01 + 0.36 * camouflage + 0.6 * (1 - confidence)
     return confidence, sighting.covariance + share**2 * sighting.curve.spread + np.eye(2) / 12

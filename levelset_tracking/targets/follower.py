@@ -99,7 +99,8 @@ class Follower:
         prior.keep_near(possible, settings.particle_scale)
         prior.keep_off(rivals, motion)
         curve = _refined(view, field, estimate.curve, prior, settings.refine_steps)
-        return Sighting(view, curve, step, estimate.covariance, prior)
+        continuity = motion.continuity(view) if motion else None
+        return Sighting(view, curve, step, estimate.covariance, prior, continuity)
 
     def probe(
         self, picture: Picture, place: np.ndarray, area: float, rivals: list[Rival]

@@ -10,25 +10,31 @@ RATE = 0.05
 FAR = 0.9  # The `match` needed to be recognised away from the expected place.
 DECOY_MATCH = 0.8  # Anything less alike needs no remembering.
 BUILD = 0.15  # How far a measure of build may be off, on top of its usual variation.
+_MARGIN = 0.02  # By which a candidate must be nearer the target than any decoy.
 
 
 class Identity:
-    """The target's signature, how much it varies, and those of others seen beside it."""
+    """The target's `first` and recent looks, its builds, and the others seen beside it."""
 
     def __init__(self, first: Signature) -> None:
-        self.first, self.colours = first.colours, first.colours.copy()
-        self._usual = 0.97
+        self.first, self.colours, self._texture = first, first.colours, first.texture
+        self._usual = np.array([0.97, 0.97])
         self._builds = deque([first.build], maxlen=60)
         self._decoys: deque[Signature] = deque(maxlen=8)
 
-    def match(self, seen: Signature) -> float:
+    def colour_match(self, seen: Signature) -> float:
         """Likeness in colour, as a share of what is usual for the target."""
-        return self._likeness(seen) / self._usual
+        return float(self._likeness(seen)[0] / self._usual[0])
+
+    def match(self, seen: Signature) -> float:
+        """The same, in colour and texture together."""
+        return float((self._likeness(seen) / self._usual).prod())
 
     def learn(self, seen: Signature) -> None:
         """Take in a clear sight of the target."""
-        self._usual += RATE * (max(self._likeness(seen), 0.8) - self._usual)
-        self.colours += np.float32(RATE) * (seen.colours - self.colours)
+        self._usual += RATE * (np.maximum(self._likeness(seen), 0.8) - self._usual)
+        self.colours = self.colours + RATE * (seen.colours - self.colours)
+        self._texture = self._texture + RATE * (seen.texture - self._texture)
         if not seen.cut_off:
             self._builds.append(seen.build)
 
@@ -43,13 +49,15 @@ class Identity:
         misfit = 0.0 if seen.cut_off else float(np.abs(builds - seen.build).max(axis=1).min())
         if self.match(seen) < FAR or misfit > BUILD + 3 * builds.std(axis=0).max():
             return False
-        own = 1 - self._likeness(seen) + misfit
-        return all(own + 0.02 < _distance(seen, decoy) for decoy in self._decoys)
+        own = 1 - self._likeness(seen).prod() + misfit / 2
+        return all(own + _MARGIN < _distance(seen, decoy) for decoy in self._decoys)
 
-    def _likeness(self, seen: Signature) -> float:
-        return max(likeness(seen.colours, self.first), likeness(seen.colours, self.colours))
+    def _likeness(self, seen: Signature) -> np.ndarray:
+        colours = (likeness(seen.colours, known) for known in (self.first.colours, self.colours))
+        texture = (likeness(seen.texture, known) for known in (self.first.texture, self._texture))
+        return np.array([max(colours), max(texture)])
 
 
 def _distance(a: Signature, b: Signature) -> float:
     misfit = 0.0 if a.cut_off or b.cut_off else float(np.abs(a.build - b.build).max())
-    return 1 - likeness(a.colours, b.colours) + misfit
+    return 1 - likeness(a.colours, b.colours) * likeness(a.texture, b.texture) + misfit / 2

@@ -17,7 +17,10 @@ FOUND = (0.25, 3.0)  # and this much anywhere else.
 # Shares of its usual likeness to itself.
 STAY = 0.6  # Enough to go on being tracked, if all of it shows;
 SLIVER = 0.25  # this much more if next to none does.
-NEAR = 0.8  # Enough to be taken up where it was expected.
+UNMISTAKABLE = 0.95  # Enough to be believed although the flow has failed.
+NEAR = 0.85  # Enough to be taken up where it was expected.
+# A share of its usual continuity. Less means that something else now fills the outline.
+BREAK = 0.7
 
 
 class Recovery:
@@ -25,12 +28,24 @@ class Recovery:
 
     def __init__(self, follower: Follower, identity: Identity) -> None:
         self._follower, self._identity, self._search = follower, identity, Search()
+        self._continuity = 0.0
 
     def has_gone(self, sighting: Sighting, area: float) -> bool:
-        """Whether `sighting` is too small, or too unlike the target, to be it."""
+        """Whether `sighting` is too small, too sudden a change or too unlike the target."""
         shown = sighting.curve.area / area
         needed = STAY + SLIVER * max(1 - shown, 0)
-        return shown < GONE or self._identity.match(sighting.signature) < needed
+        broken = (
+            sighting.continuity is not None
+            and sighting.continuity < BREAK * self._continuity
+            and self._identity.match(sighting.signature) < UNMISTAKABLE
+        )
+        return shown < GONE or broken or self._identity.colour_match(sighting.signature) < needed
+
+    def learn(self, sighting: Sighting) -> None:
+        """Take in how well a believed frame followed from the one before."""
+        if sighting.continuity is not None:
+            rate = 0.2 if self._continuity else 1
+            self._continuity += rate * (sighting.continuity - self._continuity)
 
     def look_at(
         self, picture: Picture, place: np.ndarray, area: float, rivals: list[Rival]

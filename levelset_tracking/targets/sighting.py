@@ -21,6 +21,7 @@ class Sighting:
     step: np.ndarray
     covariance: np.ndarray
     prior: Prior
+    continuity: float | None = None  # See Motion.continuity.
     probed: bool = False  # Found by its looks alone, not followed from the last frame.
 
     @cached_property

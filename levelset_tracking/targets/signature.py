@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from ..contour.curve import Curve
@@ -12,6 +13,7 @@ from ..regions.view import View
 _LEVELS = (8, 14, 14)
 _BINS = int(np.prod(_LEVELS))
 _VALUES = np.arange(256)
+_SLOPE_BINS = np.minimum(1.4 * np.log2(np.arange(511) / 3 + 1), 7).astype(np.uint8)
 # Most colours lie near grey, so bins of a and b are narrowest there.
 _CHROMA = np.floor(_LEVELS[1] / 2 * (1 + np.tanh((_VALUES - 124.5) / 45)))
 _TABLE = np.array(
@@ -53,6 +55,19 @@ def _histogram(bins: np.ndarray) -> np.ndarray:
     return shares
 
 
+@kernel
+def _texture(grey: np.ndarray, phi: np.ndarray) -> np.ndarray:
+    counts = np.zeros((16, 8), np.float32)
+    for y in range(1, len(grey) - 1):
+        for x in range(1, grey.shape[1] - 1):
+            if phi[y, x] > 0:
+                slope = abs(np.int64(grey[y, x + 1]) - np.int64(grey[y, x - 1]))
+                slope += abs(np.int64(grey[y + 1, x]) - np.int64(grey[y - 1, x]))
+                # The rim's gradient is mostly the outline's, which depends on the background.
+                counts[grey[y, x] // 16, _SLOPE_BINS[slope]] += 1 if phi[y, x] > 2 else 0.1
+    return counts
+
+
 def likeness(a: np.ndarray, b: np.ndarray) -> float:
     """The Bhattacharyya coefficient of two histograms: 1 if alike, 0 if they share nothing."""
     return float(np.sqrt(a * b).sum())
@@ -63,6 +78,7 @@ class Signature:
     """`colours` is a histogram. `build` holds measures that ignore place, size and angle."""
 
     colours: np.ndarray
+    texture: np.ndarray  # A histogram of brightness against its gradient.
     surround: np.ndarray  # The histogram of the rest of the window.
     build: np.ndarray
     cut_off: bool  # It touches the edge of the picture, so `build` is of a part only.
@@ -79,4 +95,6 @@ class Signature:
         (left, top, right, bottom), (height, width) = curve.box.tolist(), view.image_shape
         cut_off = min(left, top, width - 1 - right, height - 1 - bottom) < curve.grid.scale
         bins, inside = colour_bins(view), curve.phi > 0
-        return Signature(histogram(bins[inside]), histogram(bins[~inside]), build, cut_off)
+        colours, surround = histogram(bins[inside]), histogram(bins[~inside])
+        texture = cv2.GaussianBlur(_texture(view.grey, curve.phi), (3, 3), 0.5).ravel()
+        return Signature(colours, texture / max(texture.sum(), 1e-6), surround, build, cut_off)

@@ -117,6 +117,7 @@ class Target:
             shift = curve.centroid - follower.curve.centroid
         self.velocity = self.velocity + max(0.5, 1 / self._frames) * (shift / elapsed - self.velocity)
         follower.accept(sighting, clear)
+        self._recovery.learn(sighting)
         self.pose.move(sighting.step)
         if clear:
             self._identity.learn(sighting.signature)
