@@ -32,6 +32,7 @@ NODE_PARAMETERS = (
     'history_megabytes',
     'autostart',
     'use_sim_time',
+    'start_type_description_service',
 )
 
 

@@ -9,9 +9,6 @@ from ..settings import SPECS, Spec, checked
 _TRANSPORTS = ('raw', 'compressed')
 
 TRACKER_OPTIONS = {
-    'config': Spec(
-        '', 'A YAML file, or a shipped one such as paper/pf. Other parameters win.', live=False
-    ),
     'shape_model': Spec('', 'A file made by `levelset-tracking learn-shapes`.', live=False),
     'init_mask': Spec('', 'An image file of first targets, one for each non-zero value.'),
     'init_box': Spec('', 'A first target as [x, y, width, height]; four more for each other.'),

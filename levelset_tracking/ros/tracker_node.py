@@ -32,8 +32,9 @@ class TrackerNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__('tracker', automatically_declare_parameters_from_overrides=True)
         given = given_parameters(self)
-        if given.get('config'):
-            given = {**read_config(Path(str(given['config'])).expanduser()), **given}
+        # `config` is never declared, so that `ros2 param dump` writes a config that stands alone.
+        if config := given.pop('config', ''):
+            given = {**read_config(Path(str(config)).expanduser()), **given}
         if str(version := given.pop('config_version', CONFIG_VERSION)) != str(CONFIG_VERSION):
             raise InputError(f'config_version is {version}: this release reads {CONFIG_VERSION}')
         self._values = declare_parameters(self, _SPECS, given, self._on_parameters)
@@ -110,8 +111,6 @@ class TrackerNode(LifecycleNode):
 
     def _on_parameters(self, values: dict[str, Any]) -> None:
         changes = {name: value for name, value in values.items() if value != self._values[name]}
-        if 'config' in changes:
-            raise InputError('config is read at start only: use `ros2 param load`')
         if self._configured is None:
             return
         tracker = self._configured[0]

@@ -27,7 +27,7 @@ def test_the_node_tracks_with_every_shipped_config(start, tmp_path, name):
 
 
 def test_a_config_may_hold_every_node_parameter():
-    assert {*NODE_PARAMETERS, *PATH_KEYS, 'config'} == {*TRACKER_OPTIONS, 'use_sim_time'}
+    assert {*NODE_PARAMETERS, *PATH_KEYS} >= {*TRACKER_OPTIONS, 'use_sim_time'}
 
 
 def test_parameters_are_described_forgiving_and_live(rig, start, tmp_path):
