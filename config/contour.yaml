@@ -4,5 +4,5 @@
     config_version: 1
     filter: contour
     region: adaptive
-    window_pixels: 25000
+    window_pixels: 15000
     steps: 4

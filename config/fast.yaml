@@ -3,7 +3,8 @@
   ros__parameters:
     config_version: 1
     filter: pf
-    window_pixels: 8000
-    particles: 16
+    window_pixels: 4500
+    learn_interval: 3
+    particles: 12
     steps: 3
     refine_steps: 2

@@ -4,8 +4,8 @@
     config_version: 1
     filter: gate
     region: adaptive
-    window_pixels: 25000
-    gate_particles: 200
+    window_pixels: 15000
+    gate_particles: 120
     gate_region_weight: 0.2
     position_noise: 0.05
     histogram_rate: 0.02

@@ -39,7 +39,9 @@ class Settings:
     filter: str = _setting('pf', 'The Bayesian filter.', choices=FILTERS, live=False)
     region: str = _setting('adaptive', 'The image energy.', choices=REGIONS, live=False)
     seed: int = _setting(0, 'Seed of all random numbers.', 0, 2**31 - 1, live=False)
-    threads: int = _setting(0, 'Threads for the particles; 0 takes up to four cores.', 0, 256)
+    threads: int = _setting(
+        0, "Threads to use, OpenCV's in this process too; 0 is automatic.", 0, 256
+    )
     frame_rate: float = _setting(
         30.0,
         'Frames a second that the noise settings refer to; also stands in for bad stamps.',
@@ -48,7 +50,7 @@ class Settings:
     )
 
     window_pixels: int = _setting(
-        18_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
+        15_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
     )
     window_margin: float = _setting(
         0.35, "The window's margin, in target sizes (a size is the root of the area).", 0.1, 5
@@ -61,6 +63,10 @@ class Settings:
     length_weight: float = _setting(1.5, 'Weight of outline length: higher is smoother.', 0, 100)
     prior_weight: float = _setting(
         0.5, "Pull of the filter's curve and the template on the refined outline.", 0, 20
+    )
+
+    learn_interval: int = _setting(
+        1, 'Looks, shapes and pose are learned from every Nth frame.', 1, 30
     )
 
     flow: bool = _setting(True, 'Use optical flow and camera motion.')
@@ -102,7 +108,7 @@ class Settings:
     )
     centroid_weight: float = _setting(0.5, '`distribution_pf`: the centroid penalty.', 0, 20)
     gate: bool = _setting(True, '`gate`: off leaves the plain bootstrap filter.')
-    gate_particles: int = _setting(200, '`gate`: particles, which hold only a position.', 1, 20_000)
+    gate_particles: int = _setting(120, '`gate`: particles, which hold only a position.', 1, 20_000)
     gate_region_weight: float = _setting(
         0.2, '`gate`: lambda_1; higher lets more than one peak survive.', 0, 10
     )

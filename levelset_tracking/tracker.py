@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import cv2
 import numba
 import numpy as np
 
@@ -140,7 +141,10 @@ class Tracker:
 
     def _use_threads(self) -> None:
         most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        numba.set_num_threads(min(self._settings.threads or 4, most))
+        threads = self._settings.threads
+        numba.set_num_threads(min(threads or 4, most))
+        if threads and cv2.getNumThreads() != threads:
+            cv2.setNumThreads(threads)
 
 
 def _step(targets: list[Target], picture: Picture) -> None:
@@ -174,7 +178,7 @@ def _checked_frame(frame: Any) -> np.ndarray:
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Load every compiled kernel now, so that no frame waits for one.
 
-    `on_compile` is called once if they are not cached yet; compiling takes about a minute.
+    `on_compile` is called once if they are not cached yet; compiling takes some tens of seconds.
     """
     y, x = np.mgrid[:48, :64]
     masks = [np.hypot(x - 24 - 2 * i, (y - 24) * (1 + i / 8)) < 10 for i in range(4)]

@@ -6,9 +6,10 @@
     filter: distribution_pf
     region: distribution
     particles: 50
-    steps: 4
+    steps: 3
+    centroid_weight: 0.8
     momentum: 0.0
-    position_noise: 0.1
+    position_noise: 0.45
     histogram_rate: 0.0
     window_pixels: 12000
     window_margin: 1.0

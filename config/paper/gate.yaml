@@ -7,6 +7,7 @@
     region: chan_vese
     gate_particles: 300
     gate_region_weight: 0.2
+    position_noise: 0.3
     histogram_rate: 0.0
     template_rate: 0.0
     window_pixels: 12000

@@ -8,6 +8,10 @@
     particles: 50
     steps: 6
     momentum: 0.0
+    shape_noise: 0.005
+    shape_weight: 0.4
+    statistics_weight: 0.5
+    template_rate: 0.0
     window_pixels: 12000
     window_margin: 1.0
     flow: false

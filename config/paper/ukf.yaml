@@ -6,7 +6,9 @@
     filter: ukf
     region: chan_vese
     modes: 6
-    steps: 8
+    steps: 4
+    position_noise: 0.04
+    template_rate: 0.0
     window_pixels: 12000
     window_margin: 1.0
     flow: false

@@ -12,6 +12,10 @@ def translation(shift: np.ndarray, scale: float = 1.0) -> np.ndarray:
 
 def apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Points (..., 2) under maps (..., 3, 3); the leading axes broadcast."""
+    if matrix.ndim == 2 and points.ndim == 1:  # The common case, and far quicker in plain floats.
+        (a, b, c), (d, e, f), _ = matrix.tolist()
+        x, y = points.tolist()
+        return np.array([a * x + b * y + c, d * x + e * y + f])
     if matrix.ndim == 2:
         return points @ matrix[:2, :2].T + matrix[:2, 2]
     x, y = points[..., :1], points[..., 1:]

@@ -6,6 +6,8 @@ from numba import prange
 from .band import BAND, close_border, find_runs, move, redistance
 from .jit import kernel, parallel_kernel
 
+_WORTH_THREADS = 250_000  # Cell steps. Less is done before a sleeping thread has woken.
+
 
 def time_step(stiffness: np.ndarray) -> float:
     """The longest step that keeps the curvature term stable."""
@@ -31,13 +33,28 @@ def evolve(
         close_border(phi)
 
 
-@parallel_kernel
 def evolve_all(
     phis: np.ndarray, forces: np.ndarray, stiffness: np.ndarray, steps: int, dt: float
 ) -> None:
     """`evolve` for each of `phis` (N, H, W); `forces` is (N, H, W), or (1, H, W) if shared."""
-    for i in prange(len(phis)):
-        evolve(phis[i], forces[np.int64(i) % len(forces)], stiffness, steps, dt)
+    _evolve_all(phis, forces, stiffness, steps, dt, phis.size * steps > _WORTH_THREADS)
+
+
+@parallel_kernel
+def _evolve_all(
+    phis: np.ndarray,
+    forces: np.ndarray,
+    stiffness: np.ndarray,
+    steps: int,
+    dt: float,
+    threaded: bool,
+) -> None:
+    if threaded:
+        for i in prange(len(phis)):
+            evolve(phis[i], forces[np.int64(i) % len(forces)], stiffness, steps, dt)
+    else:
+        for n in range(len(phis)):
+            evolve(phis[n], forces[n % len(forces)], stiffness, steps, dt)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import SupportsFloat
 
 import cv2
 import numpy as np
@@ -78,7 +79,10 @@ class Grid:
 
 
 def sample(
-    array: np.ndarray, lookup: np.ndarray, size: tuple[int, int], outside: float | None = None
+    array: np.ndarray,
+    lookup: np.ndarray,
+    size: tuple[int, int],
+    outside: SupportsFloat | None = None,
 ) -> np.ndarray:
     """Read `array` at `lookup` of each cell. Past its edge: `outside`, or else the edge."""
     return cv2.warpAffine(

@@ -9,6 +9,10 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+# OpenMP's idle threads would otherwise spin. That doubles the CPU used, and stalls frames for
+# tens of milliseconds as soon as another process wants a core.
+os.environ.setdefault('OMP_WAIT_POLICY', 'passive')
+
 F = TypeVar('F', bound=Callable[..., Any])
 
 # Not 'nnan' or 'ninf': kernels use infinity to mean "none yet".

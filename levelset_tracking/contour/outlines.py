@@ -1,4 +1,4 @@
-"""Sub-pixel outlines by marching squares."""
+"""The zero level as sub-pixel outlines, by marching squares, and as a mask of any size."""
 
 import numpy as np
 
@@ -18,6 +18,28 @@ def signed_area(ring: np.ndarray) -> float:
     """The shoelace area of `ring` (N, 2)."""
     x, y = (ring - ring[0]).T
     return float(x[:-1] @ y[1:] - y[:-1] @ x[1:]) / 2
+
+
+@kernel
+def fill(phi: np.ndarray, left: float, top: float, scale: float, mask: np.ndarray) -> None:
+    """Set the pixels of `mask` where `phi`, put at (left, top) and enlarged, is positive.
+
+    Whole spans between crossings are set at once, so a large mask costs little more than a small.
+    """
+    height, width = phi.shape
+    for y in range(len(mask)):
+        place = min(max((y - top) / scale, 0.0), height - 1.001)
+        upper, lower, share = phi[int(place)], phi[int(place) + 1], np.float32(place % 1)
+        start, last = 0, np.float32(-1)
+        for column in range(width):
+            value = upper[column] + share * (lower[column] - upper[column])
+            if (value > 0) != (last > 0):
+                x = max(int(np.ceil(left + scale * (column - value / (value - last)))), 0)
+                if value > 0:
+                    start = x
+                else:
+                    mask[y, start:x] = True
+            last = value
 
 
 @kernel

@@ -6,6 +6,8 @@ from numba import prange
 from .band import BAND
 from .jit import kernel, parallel_kernel
 
+_WORTH_THREADS = 150_000  # Cells.
+
 
 @kernel
 def bilinear(array: np.ndarray, x: float, y: float) -> float:
@@ -112,8 +114,12 @@ def warp(phi: np.ndarray, lookup: np.ndarray, box: np.ndarray, out: np.ndarray) 
 def _warp_all(
     phis: np.ndarray, sources: np.ndarray, lookups: np.ndarray, boxes: np.ndarray, out: np.ndarray
 ) -> None:
-    for i in prange(len(out)):
-        warp(phis[sources[i]], lookups[i], boxes[sources[i]], out[i])
+    if out.size > _WORTH_THREADS:
+        for i in prange(len(out)):
+            warp(phis[sources[i]], lookups[i], boxes[sources[i]], out[i])
+    else:
+        for n in range(len(out)):
+            warp(phis[sources[n]], lookups[n], boxes[sources[n]], out[n])
 
 
 def warp_all(

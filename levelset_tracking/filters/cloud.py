@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..contour.affine import invert, apply, compose
+from ..contour.affine import apply, compose, invert
 from ..contour.curve import Curve
 from ..contour.measure import moments
 from ..contour.warp import warp_all

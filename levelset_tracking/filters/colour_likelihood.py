@@ -9,7 +9,7 @@ from ..regions.view import View
 
 _HUES, _SATURATIONS, _VALUES = 10, 10, 10
 _BINS = _HUES * _SATURATIONS + _VALUES
-_POINTS = 150
+_POINTS = 100
 _SHARPNESS = 20.0
 
 

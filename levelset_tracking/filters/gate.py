@@ -5,7 +5,7 @@ Filtering and Level Set Method (2008). Numbers in brackets are its equations.
 import cv2
 import numpy as np
 
-from ..contour.affine import invert, apply, translation
+from ..contour.affine import apply, invert, translation
 from ..contour.band import BAND
 from ..contour.curve import Curve
 from ..contour.grid import Grid

@@ -18,6 +18,8 @@ def restricted(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
 
 def in_own_cell(centres: np.ndarray, own: np.ndarray, rivals: np.ndarray) -> np.ndarray:
     """Which of `centres` (N, 2) lie in the Voronoi cell of `own` among `rivals` (K, 2)."""
+    if not len(rivals):
+        return np.ones(len(centres), bool)
     sites = np.vstack([own, rivals])
     return np.linalg.norm(centres[:, None] - sites, axis=2).argmin(axis=1) == 0
 

@@ -4,7 +4,7 @@ Filter With Dynamic Shape Prior (2007). Numbers in brackets are its equations.
 
 import numpy as np
 
-from ..contour.affine import invert, apply, compose, translation
+from ..contour.affine import apply, compose, invert, translation
 from ..contour.curve import Curve
 from ..contour.measure import radii
 from ..regions.view import View

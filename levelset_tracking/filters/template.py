@@ -19,6 +19,8 @@ class Template:
     shape model, it learns from the model's nearest shape in place of the outline itself.
     """
 
+    pose: np.ndarray
+
     def __init__(self, curve: Curve, model: ShapeModel | None) -> None:
         self._library = ShapeLibrary(curve, model, 0) if model else None
         self._keep(self._likeness(curve).coverage, curve.grid)

@@ -26,6 +26,9 @@ _PLAUSIBLE = 2.5  # Standard deviations from the mean, past which PCA gives no s
 class UnscentedFilter(Filter):
     """The state is the centroid and PCA coefficients. Size and angle are followed beside it."""
 
+    _state: np.ndarray
+    _covariance: np.ndarray
+
     def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:
         self._library = ShapeLibrary(curve, model, self.settings.modes)
 
@@ -33,11 +36,13 @@ class UnscentedFilter(Filter):
         shape, placed = self._library.locate(curve)
         self._angle = float(angle_of(placed))
         self._radius = RADIUS * float(np.hypot(*placed[:2, 0]))
+        self._rate = np.zeros(2)
         self._express(apply(placed, MIDDLE), np.eye(2), shape)
 
     def update(self, seen: Observation) -> Estimate:
         before, variances = self._state[:2], self._model.variances
-        step = translation(seen.camera) if seen.flow_step is None else seen.flow_step
+        coasting = seen.camera + self.settings.momentum * seen.frames * self._rate
+        step = translation(coasting) if seen.flow_step is None else seen.flow_step
         _, _, growth, turn, _, _ = decompose(step, before)
         self._radius, self._angle = self._radius * np.exp(growth), self._angle + turn
 
@@ -47,7 +52,7 @@ class UnscentedFilter(Filter):
         drift = np.diag([*(wander**2 + 0.01), *(_SHAPE_DRIFT * seen.frames * variances)])
         state, covariance = unscented.predict(  # (4) to (6)
             self._state,
-            self.covariance,
+            self._covariance,
             lambda points: np.column_stack([apply(step, points[:, :2]), points[:, 2:]]),
             drift,
         )
@@ -73,7 +78,8 @@ class UnscentedFilter(Filter):
 
         limit = _PLAUSIBLE * np.sqrt(variances)
         state[2:] = np.clip(state[2:], -limit, limit)
-        self._state, self.covariance = state, covariance
+        self._state, self._covariance = state, covariance
+        self._rate = (state[:2] - before - seen.camera) / seen.frames
         curve = Curve(self._curves(state[None], seen)[0], seen.field.grid)
         step = translation(state[:2] - before) if seen.flow_step is None else step
         return Estimate(curve, step, covariance[:2, :2])
@@ -82,14 +88,14 @@ class UnscentedFilter(Filter):
         self._library.offer(curve, self._angle)
         if self._library.model is not self._model:
             shape = self._model.rebuild(self._state[None, 2:])[0]
-            self._express(self._state[:2], self.covariance[:2, :2], shape)
+            self._express(self._state[:2], self._covariance[:2, :2], shape)
 
     def _express(self, centre: np.ndarray, spread: np.ndarray, shape: np.ndarray) -> None:
         """Set the state, in the library's present basis."""
         self._model = self._library.model
         self._state = np.concatenate([centre, self._model.project(shape[None])[0]])
-        self.covariance = np.diag([0.0, 0.0, *(_SHAPE_DRIFT * self._model.variances)])
-        self.covariance[:2, :2] = spread
+        self._covariance = np.diag([0.0, 0.0, *(_SHAPE_DRIFT * self._model.variances)])
+        self._covariance[:2, :2] = spread
 
     def _placed(self, centres: np.ndarray, seen: Observation) -> np.ndarray:
         placed = placements(centres, np.array(self._radius), np.array(self._angle))

@@ -68,7 +68,7 @@ def checked_value(key: str, value: Any) -> Any:
     if key in NODE_PARAMETERS:
         return value
     if key not in SPECS:
-        raise unknown_name('setting', key, [*SPECS, *PATH_KEYS, *NODE_PARAMETERS])
+        raise unknown_name('setting', key, dict.fromkeys([*SPECS, *PATH_KEYS, *NODE_PARAMETERS]))
     return checked(key, value)
 
 

@@ -18,39 +18,38 @@ from .view import View, colour_distance
 
 APPEARANCE = 0.8
 SUREST = 5.0  # The classifier's log-odds are believed up to this.
-FLOW_ERROR = 12.0  # The colour error at which the flow is trusted a third as much.
-CARRY_FLOOR = 0.15
-STILL = 0.1
+FLOW_ERROR = 12.0  # The colour error at which the flow is trusted a third as much,
+CARRY_FLOOR = 0.15  # and the trust that is always left.
+STILL = 0.1  # Force for each unit of colour error that the background's motion saves.
+MOVING = 0.6  # Flow smears outward, so moving counts for less than standing still does against.
+DECOY = 1.0  # The share of its good looks that a known look-alike is denied,
+KEEP = 0.7  # less this much where the flow carries the target onto it.
+DECOY_RATE = 0.3
+GAP = 2.5  # Look-alike cells nearer the outline than this are only its blur.
 EDGE = 12.0  # The colour step that halves the cost of an outline along it.
 SHARP = 0.15  # The share of the force that is left unsmoothed.
-BIAS = 0.0
-DECOY = 1.0
-KEEP = 0.7
-DECOY_RATE = 0.3
-GAP = 2.5
-MOVING = 0.6
-HOLD = 1.0
-DOUBT = 0.0
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 class Adaptive(Region):
-    """Appearance, the outline carried by the flow, and motion unlike the background's."""
+    """Looks, the outline carried by the flow, motion unlike the background's, and decoys."""
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         self._appearance = Appearance(view, curve, rng)
-        self._decoys = np.zeros_like(curve.phi)
-        self._looks = view, self._appearance.log_odds(view), self._decoys
+        # The last view's looks and decoys, kept from `observe` for `learn`.
+        self._observed = self._appearance.log_odds(view), np.zeros_like(curve.phi)
         self._note_decoys(curve, curve.phi > 0, 1.0)
 
     def observe(self, view: View, motion: Motion | None) -> MapField:
         looks = np.clip(self._appearance.log_odds(view), -SUREST, SUREST)
-        force, decoys = looks * APPEARANCE + BIAS, np.zeros_like(looks)
+        force, decoys = looks * APPEARANCE, np.zeros_like(looks)
         if motion is not None:
             force += self._carry_cue(view, motion) + self._motion_cue(motion)
             if motion.before.grid == self._decoy_grid:
                 decoys = sample(self._decoys, motion.background, view.grid.size, 0)
                 force -= DECOY * decoys * (1 - KEEP * motion.carried) * np.maximum(looks, 0)
-        self._looks = view, looks, decoys
+            self._decoys, self._decoy_grid = decoys, view.grid
+        self._observed = looks, decoys
         right, below = colour_steps(view.lab)
         force = cv2.addWeighted(force, SHARP, smooth(force, right, below), 1 - SHARP, 0)
         edges = (right * right + below * below) * (1 / EDGE**2)
@@ -58,22 +57,22 @@ class Adaptive(Region):
 
     def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
         # What looks like the target and lies where it may be is likely a missed part of it.
-        self._appearance.learn(view, curve, whole & (self._looks[1] > DOUBT))
+        self._appearance.learn(view, curve, whole & (self._observed[0] > 0))
         self._note_decoys(curve, whole, DECOY_RATE)
 
     def _note_decoys(self, curve: Curve, whole: np.ndarray, rate: float) -> None:
         """Remember background that looks like the target, also while the target covers it."""
-        view, looks, decoys = self._looks
-        alike = cv2.dilate(((looks > 0) & (curve.phi < -GAP)).view(np.uint8), None)
+        looks, decoys = self._observed
+        alike = cv2.dilate(((looks > 0) & (curve.phi < -GAP)).view(np.uint8), _NEIGHBOURS)
         self._decoys = decoys + np.float32(rate) * ((curve.phi < 0) & ~whole) * (alike - decoys)
-        self._decoy_grid = view.grid
+        self._decoy_grid = curve.grid
 
     def _carry_cue(self, view: View, motion: Motion) -> np.ndarray:
         """Pixels keep their label along the flow, as far as the flow explains the picture."""
         before, size = motion.before.lab, view.grid.size
         error = cv2.blur(colour_distance(view.lab, motion.carry(before)), (3, 3))
         trust = cv2.exp(error * (-1 / FLOW_ERROR)) + CARRY_FLOOR
-        cue = trust * ((1 + HOLD) * motion.carried - 1) * self.settings.carry_weight
+        cue = trust * (2 * motion.carried - 1) * self.settings.carry_weight
         # Flow smears the target's motion over nearby background. Where old background,
         # moved with the camera, explains a pixel better, it is background still.
         still = colour_distance(view.lab, sample(before, motion.background, size))
@@ -96,12 +95,13 @@ class Adaptive(Region):
 
 @kernel
 def _speed_against(origins: np.ndarray, lookup: np.ndarray) -> np.ndarray:
-    speed = np.empty(origins.shape[:2], np.float32)
+    height, width, _ = origins.shape
+    speed = np.empty((height, width), np.float32)
     m = lookup.astype(np.float32)
-    for y in range(speed.shape[0]):
+    for y in range(height):
         left, top = m[0, 1] * np.float32(y) + m[0, 2], m[1, 1] * np.float32(y) + m[1, 2]
         a, b = m[0, 0], m[1, 0]
-        for x in range(speed.shape[1]):
+        for x in range(width):
             dx = origins[y, x, 0] - a * np.float32(x) - left
             dy = origins[y, x, 1] - b * np.float32(x) - top
             speed[y, x] = np.sqrt(dx * dx + dy * dy)

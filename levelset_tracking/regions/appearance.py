@@ -45,7 +45,9 @@ class Appearance:
         `doubtful` cells outside the curve are not taken for background.
         """
         start = _FIRST + self._stored % _MEMORY
-        self._samples[start : start + _PER_FRAME] = self._draw(view, curve, doubtful, MARGIN, _PER_FRAME)
+        self._samples[start : start + _PER_FRAME] = self._draw(
+            view, curve, doubtful, MARGIN, _PER_FRAME
+        )
         self._stored += _PER_FRAME
         first, recent = int(_BATCH * FIRST_SHARE), int(_BATCH * RECENT_SHARE)
         spans = np.full(_BATCH, min(self._stored, _MEMORY))
@@ -88,7 +90,10 @@ def _planes(
     quiet = np.float32(context)
     for first, colours, loudness in ((0, lab, np.float32(1)), (3, blurred, quiet)):
         lightness, a, b = planes[first], planes[first + 1], planes[first + 2]
-        scale, middle = (gain[0] * loudness, gain[1] * loudness, gain[2] * loudness), (mean[0], mean[1], mean[2])
+        scale, middle = (
+            (gain[0] * loudness, gain[1] * loudness, gain[2] * loudness),
+            (mean[0], mean[1], mean[2]),
+        )
         for i in range(len(across)):
             lightness[i] = (np.float32(colours[3 * i]) - middle[0]) * scale[0]
             a[i] = (np.float32(colours[3 * i + 1]) - middle[1]) * scale[1]

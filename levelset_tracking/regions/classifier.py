@@ -96,7 +96,7 @@ def _predict(flat: np.ndarray, sizes: np.ndarray, features: np.ndarray) -> np.nd
 
 @kernel
 def _backward(
-    weights: np.ndarray, x: np.ndarray, error: np.ndarray, gradient: np.ndarray, onward: bool
+    weights: np.ndarray, x: np.ndarray, error: np.ndarray, gradient: np.ndarray, onward: np.bool_
 ) -> None:
     """Fill one layer's `gradient`; if `onward`, replace `x` by the error at that input."""
     inputs, count = x.shape

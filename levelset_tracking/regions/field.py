@@ -98,7 +98,10 @@ class Region(ABC):
 
     @abstractmethod
     def learn(self, view: View, curve: Curve, whole: np.ndarray) -> None:
-        """Adapt to the outline found in `view`. `whole` marks where the target may be, seen or not."""
+        """Adapt to the outline found in `view`. `whole` marks where the target may be.
+
+        `view` is the one that was last observed.
+        """
 
     def even_stiffness(self, grid: Grid) -> np.ndarray:
         """The plain length term."""

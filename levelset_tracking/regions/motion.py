@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..contour.affine import invert, apply, translation
+from ..contour.affine import apply, invert, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..contour.jit import kernel
@@ -52,7 +52,9 @@ def camera_shift(before: View, now: View, box: np.ndarray) -> np.ndarray:
     a, b = before.grey.astype(np.float32), now.grey.astype(np.float32)
     taper = cv2.createHanningWindow(now.grid.size, cv2.CV_32F)
     # On a plain background the target would be all that moves, and pass for the camera.
-    (left, top), (right, bottom) = apply(now.grid.from_image, box.reshape(2, 2)).astype(int).tolist()
+    (left, top), (right, bottom) = (
+        apply(now.grid.from_image, box.reshape(2, 2)).astype(int).tolist()
+    )
     taper[max(top - 5, 0) : max(bottom + 7, 0), max(left - 5, 0) : max(right + 7, 0)] = 0
     taper = cv2.blur(taper, (5, 5))
     shift, response = cv2.phaseCorrelate(a - cv2.mean(a)[0], b - cv2.mean(b)[0], taper)
@@ -96,11 +98,9 @@ def _mismatch(
         for n in range(len(shifts)):
             u = np.uint32(min(max(x + shifts[n, 0] + 0.5, 0), width - 1))
             v = np.uint32(min(max(y + shifts[n, 1] + 0.5, 0), height - 1))
-            total = 0
+            total = 0.0
             for channel in range(channels):
-                total += abs(
-                    np.int64(image[v, u, channel]) - np.int64(before[row, column, channel])
-                )
+                total += abs(float(image[v, u, channel]) - float(before[row, column, channel]))
             costs[n] += min(total, 40 * channels)
     return costs / (channels * max(len(cells), 1))
 
@@ -132,13 +132,18 @@ def _fit_cells(carried: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for y in range(4, height - 4, 2):
         for x in range(4 + y // 2 % 2, width - 4, 2):
             if carried[y, x] > 0.5:
-                if carried[y - 1, x] + carried[y + 1, x] + carried[y, x - 1] + carried[y, x + 1] > 3.8:
+                if (
+                    carried[y - 1, x] + carried[y + 1, x] + carried[y, x - 1] + carried[y, x + 1]
+                    > 3.8
+                ):
                     inside[inner] = y * width + x
                     inner += 1
             elif carried[y - 4, x] + carried[y + 4, x] + carried[y, x - 4] + carried[y, x + 4] == 0:
                 outside[outer] = y * width + x
                 outer += 1
-    return inside[: inner : inner // _FIT_CELLS + 1].copy(), outside[: outer : outer // _FIT_CELLS + 1].copy()
+    return inside[: inner : inner // _FIT_CELLS + 1].copy(), outside[
+        : outer : outer // _FIT_CELLS + 1
+    ].copy()
 
 
 def _carry(array: np.ndarray, origins: np.ndarray) -> np.ndarray:
@@ -162,7 +167,7 @@ def _fit(origins: np.ndarray, cells: np.ndarray, slack: float, guess: np.ndarray
     rows, columns = np.divmod(cells, origins.shape[1])
     points = np.column_stack([columns, rows]).astype(np.float32)
     fitted, _ = cv2.estimateAffine2D(
-        points, origins[rows, columns], ransacReprojThreshold=slack, maxIters=50, refineIters=2
+        points, origins[rows, columns], ransacReprojThreshold=slack, maxIters=40, refineIters=1
     )
     if fitted is None or not np.abs(fitted[:, :2] / guess[0, 0] - np.eye(2)).max() < 0.25:
         return guess

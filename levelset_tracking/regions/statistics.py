@@ -97,4 +97,6 @@ class StatisticsRegion(Region):
 
     def _measure_contrast(self, view: View, curve: Curve) -> float:
         force = self._field(view, 1.0).forces(curve.phi[None])[0]
-        return max(float(np.average(np.abs(force), weights=curve.coverage + 1e-9)), 1e-4)
+        # One side's force can be a hundred times the other's; the weaker must still move the curve.
+        sides = (curve.coverage + 1e-9, 1 - curve.coverage + 1e-9)
+        return max(min(float(np.average(np.abs(force), weights=side)) for side in sides), 1e-4)

@@ -67,7 +67,7 @@ class Picture:
         )
         middle = self.image[top : top + round(scale * rows), left : left + round(scale * columns)]
         grid = Grid(left + (scale - 1) / 2, top + (scale - 1) / 2, scale, columns, rows)
-        # Four pixels a cell, picked and not interpolated, keep the cost apart from the frame's size.
+        # Picking four pixels a cell keeps the cost apart from the size of the frame.
         picked = cv2.resize(middle, (2 * columns, 2 * rows), interpolation=cv2.INTER_NEAREST)
         return View(self.image, grid, shrink(picked, grid))
 

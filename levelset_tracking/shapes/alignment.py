@@ -6,7 +6,7 @@ A placement is the similarity (3x3) that takes that frame's cells to some grid o
 import numpy as np
 from numba import prange
 
-from ..contour.affine import invert, apply, compose
+from ..contour.affine import apply, compose, invert
 from ..contour.curve import Curve
 from ..contour.distance import signed_distance
 from ..contour.jit import kernel, parallel_kernel
@@ -59,7 +59,10 @@ def align_curve(
     placed = curve.grid.from_image @ placements(curve.centroid[None], radius, np.array(angle))
     if reference is not None:
         placed = registered(curve.phi[None], placed, reference)
-    return aligned(curve.phi[None], placed)[0], curve.grid.to_image @ placed[0]
+    shape = signed_distance(warp_all(curve.phi[None], placed, (SIDE, SIDE))[0])
+    if shape.max() <= 0:  # Specks or a hairline: too fine for this frame. A dot stands in.
+        shape = (1 - np.hypot(*(np.indices(shape.shape) - MIDDLE[0]))).astype(np.float32)
+    return shape, curve.grid.to_image @ placed[0]
 
 
 @parallel_kernel

@@ -1,9 +1,8 @@
 """The distance between two shapes: how far each one's outline lies from the other's."""
 
 import numpy as np
-from numba import prange
 
-from ..contour.jit import kernel, parallel_kernel
+from ..contour.jit import kernel
 from ..contour.warp import bilinear
 
 POINTS = 64
@@ -43,10 +42,10 @@ def outline_points(phis: np.ndarray) -> np.ndarray:
     return points
 
 
-@parallel_kernel
+@kernel
 def _mean_depths(points: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     depths = np.empty((len(points), len(shapes)))
-    for n in prange(len(points)):
+    for n in range(len(points)):
         for m in range(len(shapes)):
             shape, total = shapes[m], 0.0
             for i in range(POINTS):

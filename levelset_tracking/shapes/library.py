@@ -35,7 +35,7 @@ class ShapeLibrary:
         shapes = ShapeSet(np.concatenate([self.model.shapes, self.locate(curve, angle)[0][None]]))
         distances = shapes.distances(shapes)
         np.fill_diagonal(distances, np.inf)
-        if distances[-1].min() < _NOVEL or shapes.maps[-1].max() <= 0:
+        if distances[-1].min() < _NOVEL:
             return
         kept = shapes.maps
         if len(kept) > CAPACITY:

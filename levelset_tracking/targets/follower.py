@@ -107,7 +107,9 @@ class Follower:
     ) -> Sighting:
         """Outline whatever looks like the target at `place`, with no help from motion."""
         shift, reach = place - self.template.centre, np.sqrt(area) / 2
-        box = _union(self.template.box + np.tile(shift, 2), np.ravel([place - reach, place + reach]))
+        box = _union(
+            self.template.box + np.tile(shift, 2), np.ravel([place - reach, place + reach])
+        )
         view = window(box, area, picture, self.settings)
         grid = view.grid.scaled(self.settings.particle_scale)
         whole, (x, y) = self.template.shares(grid, translation(shift)), grid.axes()
@@ -119,18 +121,21 @@ class Follower:
         curve = _refined(view, self.region.observe(view, None), start, prior, _PROBE_STEPS)
         return Sighting(view, curve, translation(shift), np.zeros((2, 2)), prior, probed=True)
 
-    def accept(self, sighting: Sighting, clear: bool) -> None:
-        """Believe `sighting`. Shapes are learned only if the target is in `clear` view."""
+    def accept(self, sighting: Sighting) -> None:
+        """Believe `sighting`."""
         self.view, self.curve = sighting.view, sighting.curve
         self.template.move(sighting.step)
         if not self.settings.flow:
             self.template.align(self.curve)
+
+    def learn(self, clear: bool, crowded: bool) -> None:
+        """Learn from the accepted sighting; shapes, only if the target is in `clear` view."""
         self.region.learn(self.view, self.curve, self.template.shares(self.view.grid) > WHOLE)
         if clear:
             self.filter.learn(self.view, self.curve)
-        pace = 1 if clear else 0 if sighting.prior.crowded else HIDDEN_RATE
-        rate = pace * self.settings.template_rate if self.filter.remembers else 1.0
-        self.template.learn(self.curve, rate)
+        pace = 1 if clear else 0 if crowded else HIDDEN_RATE
+        rate = 1 - (1 - pace * self.settings.template_rate) ** self.settings.learn_interval
+        self.template.learn(self.curve, rate if self.filter.remembers else 1.0)
 
     def resume(self, view: View, curve: Curve, step: np.ndarray) -> None:
         """Take the target up again at `curve`, its template moved by `step`."""

@@ -1,12 +1,12 @@
 """From a target's state to the Track that users get."""
 
+import cv2
 import numpy as np
 
 from ..contour.affine import apply
 from ..contour.curve import Curve
-from ..contour.grid import Grid, sample
-from ..contour.outlines import signed_area, trace
-from ..track import MaskPatch, Outline, Status, Track
+from ..contour.outlines import fill, signed_area, trace
+from ..track import NUMBERS, MaskPatch, Outline, Status, Track
 from .target import Target
 
 
@@ -24,25 +24,26 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
     (a11, a12, tx), (a21, a22, ty) = target.pose.matrix[:2]
     (cov_xx, cov_xy), (_, cov_yy) = target.covariance
     numbers = (target.confidence, x, y, *target.velocity, area, cov_xx, cov_xy, cov_yy)
-    values = [float(value) for value in (*numbers, a11, a12, a21, a22, tx, ty)]
-    return Track(target.id, target.status, *values, outlines, patch)  # type: ignore[arg-type]
+    values = map(float, (*numbers, a11, a12, a21, a22, tx, ty))
+    named = dict(zip(NUMBERS[2:], values, strict=True))
+    return Track(target.id, target.status, outlines=outlines, _patch=patch, **named)
 
 
 def make_patch(target: Target, shape: tuple[int, int]) -> MaskPatch:
     """The visible pixels of `target` in an image of `shape`."""
     curve = target.follower.curve
-    inside = curve.phi > 0
-    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
-    if target.status != Status.TRACKING or not len(rows):
+    x, y, width, height = cv2.boundingRect((curve.phi > 0).view(np.uint8))
+    if target.status != Status.TRACKING or not width:
         return MaskPatch(np.zeros((0, 0), bool), 0, 0, shape)
-    corners = np.array([[columns[0] - 1, rows[0] - 1], [columns[-1] + 1, rows[-1] + 1]])
-    low, high = apply(curve.grid.to_image, corners).astype(int)
-    left, top = np.clip(low, 0, np.array(shape[::-1]) - 1).tolist()
-    width, height = np.maximum(np.minimum(high + 1, shape[::-1]) - [left, top], 1).tolist()
-    # Eight bits are enough for the sign, and are enlarged several times faster.
-    levels = (np.clip(curve.phi, -1.5, 1.5) * 80 + 128).astype(np.uint8)
-    box = Grid(left, top, 1.0, width, height)
-    return MaskPatch(sample(levels, box.lookup(curve.grid), box.size) > 127, left, top, shape)
+    grid = curve.grid
+    left, top = (
+        max(int(at + grid.scale * (n - 1)), 0) for at, n in ((grid.left, x), (grid.top, y))
+    )
+    right = min(int(grid.left + grid.scale * (x + width)) + 1, shape[1])
+    bottom = min(int(grid.top + grid.scale * (y + height)) + 1, shape[0])
+    pixels = np.zeros((max(bottom - top, 0), max(right - left, 0)), bool)
+    fill(curve.phi, grid.left - left, grid.top - top, grid.scale, pixels)
+    return MaskPatch(pixels, left, top, shape)
 
 
 def _outlines(curve: Curve, pose: np.ndarray, size: np.ndarray | None) -> tuple[Outline, ...]:

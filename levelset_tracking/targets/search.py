@@ -29,12 +29,12 @@ class Search:
         bins = colour_bins(view)
         chance = (colours / (colours + 2 * histogram(bins) + 1e-4)).take(bins)
         for box in taken:
-            _fill(chance, apply(view.grid.from_image, box.reshape(2, 2)), 0)
+            _clear(chance, apply(view.grid.from_image, box.reshape(2, 2)))
         side = max(round(np.sqrt(area) / view.grid.scale), 1)
         # A blob of the target's size, not a wall of its colour.
         score = cv2.blur(chance, (side, side)) - 0.5 * cv2.blur(chance, (3 * side, 3 * side))
         for place in self._tried:
-            _fill(score, apply(view.grid.from_image, place) + [[-side], [side]], 0)
+            _clear(score, apply(view.grid.from_image, place) + np.array([[-side], [side]]))
         _, best, _, cell = cv2.minMaxLoc(score)
         if best < _PROMISING:
             self._tried.clear()
@@ -43,6 +43,6 @@ class Search:
         return self._tried[-1]
 
 
-def _fill(array: np.ndarray, corners: np.ndarray, value: float) -> None:
-    (left, top), (right, bottom) = np.maximum(np.rint(corners).astype(int) + [[0], [1]], 0)
-    array[top:bottom, left:right] = value
+def _clear(array: np.ndarray, corners: np.ndarray) -> None:
+    left, top, right, bottom = np.rint(corners).astype(int).flat
+    array[max(top, 0) : max(bottom + 1, 0), max(left, 0) : max(right + 1, 0)] = 0

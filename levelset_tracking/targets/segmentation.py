@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from ..contour.affine import apply
 from ..contour.grid import Grid, sample
 from ..contour.jit import kernel
 from ..regions.smoothing import colour_steps, smooth

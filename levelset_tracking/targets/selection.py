@@ -39,10 +39,10 @@ def _mask(frame: np.ndarray, value: Any) -> np.ndarray:
     if mask.shape[:2] != frame.shape[:2]:
         raise InputError(f'the mask is {_size(mask)} but the frame is {_size(frame)}')
     inside = mask > (0.5 if mask.dtype.kind == 'f' else 0)
-    inside = inside[..., :3].any(axis=2) if inside.ndim == 3 else inside
+    inside = np.ascontiguousarray(np.atleast_3d(inside)[..., :3].any(axis=2))
     if not inside.any():
         raise InputError('the mask is empty')
-    return np.ascontiguousarray(inside)
+    return inside
 
 
 def _box(frame: np.ndarray, value: Any) -> np.ndarray:

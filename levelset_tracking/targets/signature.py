@@ -17,7 +17,8 @@ _SLOPE_BINS = np.minimum(1.4 * np.log2(np.arange(511) / 3 + 1), 7).astype(np.uin
 # Most colours lie near grey, so bins of a and b are narrowest there.
 _CHROMA = np.floor(_LEVELS[1] / 2 * (1 + np.tanh((_VALUES - 124.5) / 45)))
 _TABLE = np.array(
-    [_VALUES // (256 // _LEVELS[0]) * (_BINS // _LEVELS[0]), _CHROMA * _LEVELS[2], _CHROMA], np.uint16
+    [_VALUES // (256 // _LEVELS[0]) * (_BINS // _LEVELS[0]), _CHROMA * _LEVELS[2], _CHROMA],
+    np.uint16,
 )
 
 
@@ -44,7 +45,11 @@ def _histogram(bins: np.ndarray) -> np.ndarray:
     shares = np.zeros(_BINS, np.float32)
     for number in bins:
         shares[number] += 1 / len(bins)
-    for stride, levels in ((1, _LEVELS[2]), (_LEVELS[2], _LEVELS[1]), (_BINS // _LEVELS[0], _LEVELS[0])):
+    for stride, levels in (
+        (1, _LEVELS[2]),
+        (_LEVELS[2], _LEVELS[1]),
+        (_BINS // _LEVELS[0], _LEVELS[0]),
+    ):
         before = shares.copy()
         for i in range(_BINS):
             if before[i] > 0:
@@ -70,7 +75,7 @@ def _texture(grey: np.ndarray, phi: np.ndarray) -> np.ndarray:
 
 def likeness(a: np.ndarray, b: np.ndarray) -> float:
     """The Bhattacharyya coefficient of two histograms: 1 if alike, 0 if they share nothing."""
-    return float(np.sqrt(a * b).sum())
+    return float(np.sqrt(a) @ np.sqrt(b))
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ class Signature:
         (xx, xy), (_, yy) = curve.spread.tolist()
         middle, gap = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
         minor, major, area = middle - gap, middle + gap, max(curve.area, 1.0)
-        rim = max(np.count_nonzero(np.abs(curve.phi) < 0.5), 1) * curve.grid.scale
+        rim = max(int(np.count_nonzero(np.abs(curve.phi) < 0.5)), 1) * curve.grid.scale
         elongation, fullness = (major / minor) ** 0.25, area / math.sqrt(minor * major)
         build = np.log([elongation, fullness, math.sqrt(rim / math.sqrt(area))])
         (left, top, right, bottom), (height, width) = curve.box.tolist(), view.image_shape

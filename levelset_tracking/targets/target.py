@@ -41,7 +41,7 @@ class Target:
     ) -> None:
         x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
         box = np.array([x, y, x + width, y + height], float)
-        view = window(box, np.count_nonzero(mask), picture, settings)
+        view = window(box, float(np.count_nonzero(mask)), picture, settings)
         curve = Curve.of_mask(mask, view.grid)
         self.id, self.status, self.confidence = number, Status.TRACKING, 1.0
         self.follower, self.pose = Follower(settings, view, curve, model, number), Pose(curve)
@@ -115,15 +115,22 @@ class Target:
             self._own_velocity.observe(shift - self._camera, elapsed, shown)
         if clear and self.status == Status.TRACKING:
             shift = curve.centroid - follower.curve.centroid
-        self.velocity = self.velocity + max(0.5, 1 / self._frames) * (shift / elapsed - self.velocity)
-        follower.accept(sighting, clear)
+        self.velocity = self.velocity + max(0.5, 1 / self._frames) * (
+            shift / elapsed - self.velocity
+        )
+        follower.accept(sighting)
         self._recovery.learn(sighting)
         self.pose.move(sighting.step)
+        self._area += (GROW if shown > 1 else SHRINK * shown) * (curve.area - self._area)
+        if self._frames % follower.settings.learn_interval == 0:
+            self._learn(sighting, clear)
+
+    def _learn(self, sighting: Sighting, clear: bool) -> None:
+        self.follower.learn(clear, sighting.prior.crowded)
         if clear:
             self._identity.learn(sighting.signature)
             if not sighting.signature.cut_off:
-                self.pose.align(curve)
-        self._area += (GROW if shown > 1 else SHRINK * shown) * (curve.area - self._area)
+                self.pose.align(sighting.curve)
 
     def _coast(self, picture: Picture) -> None:
         self._hidden_for += picture.elapsed

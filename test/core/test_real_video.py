@@ -1,0 +1,29 @@
+"""Accuracy gates on DAVIS. The whole set is scored by benchmarks/accuracy.py."""
+
+import cv2
+import numpy as np
+import pytest
+
+from levelset_tracking import Tracker
+from levelset_tracking.evaluation.metrics import overlap
+
+
+@pytest.mark.parametrize(
+    ('sequence', 'start', 'least'),
+    [
+        ('rollerblade', 'mask', 0.8),
+        ('rollerblade', 'box', 0.7),
+        ('soccerball', 'mask', 0.7),
+        ('swing', 'mask', 0.73),
+        ('car-turn', 'mask', 0.82),
+        ('tennis', 'mask', 0.74),
+    ],
+)
+def test_mean_overlap(data, sequence, start, least):
+    folder = data / 'davis' / sequence
+    frames = [cv2.imread(str(path)) for path in sorted(folder.glob('frames/*'))]
+    masks = [cv2.imread(str(path), cv2.IMREAD_GRAYSCALE) for path in sorted(folder.glob('masks/*'))]
+    tracker = Tracker()
+    tracker.add(frames[0], **{start: masks[0] if start == 'mask' else cv2.boundingRect(masks[0])})
+    found = [tracker.update(frame)[0].mask for frame in frames[1:]]
+    assert np.mean([overlap(a, b > 0) for a, b in zip(found, masks[1:], strict=True)]) >= least

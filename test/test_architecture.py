@@ -1,0 +1,63 @@
+"""Imports point one way, and only ros/ knows ROS."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / 'levelset_tracking'
+# A part may import only from the layers below its own.
+LAYERS = [
+    {'errors'},
+    {'settings', 'track', 'clock', 'contour'},
+    {'regions', 'shapes'},
+    {'filters'},
+    {'targets'},
+    {'tracker'},
+    {'__init__'},
+    {'recordings'},
+    {'evaluation'},
+    {'cli', 'ros'},
+    {'__main__'},
+]
+LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+FILES = [path.relative_to(PACKAGE) for path in sorted(PACKAGE.rglob('*.py'))]
+
+
+def imports(file):
+    package = '.'.join([PACKAGE.name, *file.parts[:-1]])
+    for node in ast.walk(ast.parse((PACKAGE / file).read_text(encoding='utf-8'))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split('.') for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name('.' * node.level + (node.module or ''), package)
+            yield from ([*module.split('.'), alias.name] for alias in node.names)
+
+
+def part_of(file):
+    return file.parts[0].removesuffix('.py')
+
+
+def test_imports_point_down():
+    upward = [
+        f'{file}: {".".join(name)}'
+        for file in FILES
+        for name in imports(file)
+        if name[0] == PACKAGE.name and name[1:2] != [part_of(file)]
+        if LEVEL.get(''.join(name[1:2]), LEVEL['__init__']) >= LEVEL[part_of(file)]
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize(
+    ('libraries', 'lowest'),
+    [
+        ({'rclpy', 'sensor_msgs', 'std_msgs', 'geometry_msgs', 'launch', 'launch_ros'}, None),
+        ({'yaml', 'rosbags', 'tqdm', 'pathlib', 'argparse', 'logging'}, 'recordings'),
+    ],
+)
+def test_ros_and_files_stay_out_of_the_core(libraries, lowest):
+    users = {part_of(file) for file in FILES for name in imports(file) if name[0] in libraries}
+    assert users
+    assert all(LEVEL[part] >= LEVEL[lowest] if lowest else part == 'ros' for part in users)
