@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..contour.curve import Curve
-from ..contour.grid import sample
+from ..contour.grid import Grid, sample
 from ..contour.jit import kernel
 from .appearance import Appearance
 from .field import MapField, Region
@@ -33,6 +33,9 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 class Adaptive(Region):
     """Looks, the outline carried by the flow, motion unlike the background's, and decoys."""
+
+    _decoys: np.ndarray
+    _decoy_grid: Grid
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         self._appearance = Appearance(view, curve, rng)

@@ -1,0 +1,109 @@
+"""J, F and the worth of confidence and covariance on DAVIS, from the first frame alone.
+
+python benchmarks/accuracy.py --data FOLDER [--seeds 3] [--ablations]
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import cv2
+import numpy as np
+from common import Clip, data_parser, markdown, parallel_map, sequences
+from scipy.stats import chi2, mannwhitneyu
+
+from levelset_tracking import ShapeModel, Tracker
+from levelset_tracking.evaluation.metrics import boundary_match, overlap
+from levelset_tracking.recordings.config import read_config
+from levelset_tracking.regions import adaptive
+from levelset_tracking.settings import FILTERS
+
+CUES = {name: getattr(adaptive, name) for name in ('STILL', 'DECOY', 'SHARP')}
+
+
+@dataclass(frozen=True)
+class Variant:
+    """`changes` are settings, or in capitals one of CUES."""
+
+    config: str = 'pf'
+    changes: dict[str, Any] = field(default_factory=dict)
+    box: bool = False
+    truth_model: bool = False  # Learn shapes from every tenth true mask.
+    skip_tenths: bool = False  # Leave those frames out of the score.
+
+
+VARIANTS = {
+    **{f'`{name}`': Variant(name) for name in FILTERS},
+    '`config/fast.yaml`': Variant('fast'),
+    '`pf` from a box': Variant(box=True),
+    **{
+        f'`{name}`, {kind}': Variant(name, truth_model=model, skip_tenths=True)
+        for name in ('ukf', 'shape_pf')
+        for kind, model in (('shapes online (*)', False), ('shapes from the truth (*)', True))
+    },
+}
+ABLATIONS = {
+    '`pf`': Variant(),
+    'no flow or camera motion': Variant(changes={'flow': False}),
+    'no carried outline': Variant(changes={'carry_weight': 0}),
+    'no still-background cue': Variant(changes={'STILL': 0.0}),
+    'no motion cue': Variant(changes={'motion_weight': 0}),
+    'no decoy memory': Variant(changes={'DECOY': 0.0}),
+    'no edge-aware smoothing': Variant(changes={'SHARP': 1.0}),
+    'no pull from filter and template': Variant(changes={'prior_weight': 0}),
+    'no refinement': Variant(changes={'refine_steps': 0}),
+    'no recovery': Variant(changes={'recover': False}),
+    '`contour`, no recovery': Variant('contour', {'recover': False}),
+}
+
+
+def run(job: tuple[Clip, Variant, int]) -> np.ndarray:
+    """For each scored frame: J, F, confidence, and the centroid's squared Mahalanobis error."""
+    clip, variant, seed = job
+    settings, model = {**read_config(variant.config), **variant.changes, 'seed': seed}, None
+    for name, usual in CUES.items():
+        setattr(adaptive, name, settings.pop(name, usual))
+    if variant.truth_model:
+        model = ShapeModel.learn(filter(np.any, map(clip.mask, range(0, len(clip), 10))))
+    tracker, first = Tracker(shape_model=model, **settings), clip.mask(0).view(np.uint8)
+    tracker.add(clip.frame(0), **({'box': cv2.boundingRect(first)} if variant.box else {'mask': first}))
+    rows = []
+    for i in range(1, len(clip) - 1):
+        (track,), truth = tracker.update(clip.frame(i)), clip.mask(i)
+        if variant.skip_tenths and i % 10 == 0:
+            continue
+        sums, distance = cv2.moments(truth.view(np.uint8)), np.nan
+        if sums['m00']:
+            error = np.array([sums['m10'], sums['m01']]) / sums['m00'] - (track.x, track.y)
+            distance = error @ np.linalg.solve(track.covariance, error)
+        scores = overlap(track.mask, truth), boundary_match(track.mask, truth)
+        rows.append((*scores, track.confidence, distance))
+    return np.array(rows)
+
+
+def summarise(runs: list[np.ndarray], held_out: np.ndarray) -> list[str]:
+    """One row of the table, from the runs of every seed and sequence."""
+    j, f = np.reshape([rows[:, :2].mean(axis=0) for rows in runs], (-1, len(held_out), 2)).T
+    overlaps, _, confidence, distance = np.concatenate(runs).T
+    good, bad = confidence[overlaps >= 0.5], confidence[overlaps < 0.5]
+    roc = mannwhitneyu(good, bad).statistic / (len(good) * len(bad))
+    inside = np.mean(distance[~np.isnan(distance)] < chi2.ppf(0.95, 2))
+    means = [f'{part.mean():.3f}' for part in (f, j[~held_out], j[held_out])]
+    return [f'{j.mean():.3f} ± {j.mean(axis=0).std():.3f}', *means, f'{roc:.2f}', f'{inside:.0%}']
+
+
+def main() -> None:
+    parser = data_parser(__doc__)
+    parser.add_argument('--seeds', type=int, default=3)
+    parser.add_argument('--ablations', action='store_true', help='switch off one part at a time')
+    options = parser.parse_args()
+    clips, rows = sequences(options.data), []
+    held_out = np.arange(len(clips)) % 3 == 2
+    for name, variant in (ABLATIONS if options.ablations else VARIANTS).items():
+        jobs = [(clip, variant, seed) for seed in range(options.seeds) for clip in clips]
+        rows.append([name, *summarise(parallel_map(run, jobs), held_out)])
+    header = ['', 'J', 'F', 'J, tuning', 'J, held out', 'ROC area', 'In 95% ellipse']
+    print(markdown(header, rows))
+
+
+if __name__ == '__main__':
+    main()
