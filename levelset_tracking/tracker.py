@@ -25,7 +25,7 @@ from .targets.ownership import make_disjoint, settle
 from .targets.report import make_patch, make_track
 from .targets.selection import first_mask
 from .targets.target import Target
-from .track import MaskPatch, Track
+from .track import MaskPatch, Status, Track
 
 __all__ = ['Tracker', 'warm_up']
 
@@ -83,7 +83,7 @@ class Tracker:
             raise InputError(f'there are {MAX_TARGETS} targets, which is the limit: remove one')
         first = first_mask(frame, mask=mask, box=box, polygon=polygon, point=point)
         self._use_threads()
-        target = Target(self._last_id + 1, Picture(frame, 0.0), first, self._settings, self._model)
+        target = Target(self._last_id + 1, Picture(frame), first, self._settings, self._model)
         clock, later = Clock(stamp), list(since)
         for image, time in later:
             _step(
@@ -149,7 +149,8 @@ class Tracker:
 
 def _step(targets: list[Target], picture: Picture) -> None:
     """Predict all targets, let each look for itself, settle overlaps, and learn."""
-    expected = {target.id: target.predict(picture) for target in targets}
+    boxes = np.array([t.follower.template.box for t in targets if t.status != Status.LOST])
+    expected = {target.id: target.predict(picture, boxes) for target in targets}
     sightings = {}
     for target in targets:
         rivals = [rival for number, rival in expected.items() if rival and number != target.id]

@@ -9,9 +9,10 @@ from ..contour.affine import apply, invert, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..contour.jit import kernel
-from .view import View
+from .view import Picture, View
 
 FLOW_STRIDE = 4
+PEAK = 0.15  # A lower peak of phase correlation is noise.
 _FIT_CELLS = 130
 _PLAIN = 20.0  # A variance of brightness.
 _AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
@@ -47,29 +48,27 @@ class Motion:
         return _carry(array, self.origins)
 
 
-def camera_shift(before: View, now: View, box: np.ndarray) -> np.ndarray:
-    """How far the picture outside `box` has moved, in image pixels, from two thumbnails."""
+def camera_shift(before: View, now: View, boxes: np.ndarray) -> np.ndarray:
+    """How far the picture outside `boxes` (N, 4) has moved, from two thumbnails."""
     a, b = before.grey.astype(np.float32), now.grey.astype(np.float32)
     taper = cv2.createHanningWindow(now.grid.size, cv2.CV_32F)
-    # On a plain background the target would be all that moves, and pass for the camera.
-    (left, top), (right, bottom) = (
-        apply(now.grid.from_image, box.reshape(2, 2)).astype(int).tolist()
-    )
-    taper[max(top - 5, 0) : max(bottom + 7, 0), max(left - 5, 0) : max(right + 7, 0)] = 0
+    # On a plain background the targets would be all that moves, and pass for the camera.
+    corners = apply(now.grid.from_image, boxes.reshape(-1, 2)).astype(int)
+    for left, top, right, bottom in corners.reshape(-1, 4).tolist():
+        taper[max(top - 5, 0) : max(bottom + 7, 0), max(left - 5, 0) : max(right + 7, 0)] = 0
     taper = cv2.blur(taper, (5, 5))
     shift, response = cv2.phaseCorrelate(a - cv2.mean(a)[0], b - cv2.mean(b)[0], taper)
-    return np.array(shift) * now.grid.scale if response > 0.1 else np.zeros(2)
+    return np.array(shift) * now.grid.scale if response > PEAK else np.zeros(2)
 
 
-def best_shift(before: View, curve: Curve, image: np.ndarray, guesses: np.ndarray) -> np.ndarray:
-    """The shift, at or near one of `guesses` (N, 2), that best finds the target in `image`."""
+def best_shift(before: View, curve: Curve, picture: Picture, guesses: np.ndarray) -> np.ndarray:
+    """The shift, at or near one of `guesses` (N, 2), that best finds the target in `picture`."""
     around = _AROUND * curve.grid.scale
     shifts = (guesses[:, None] + around).reshape(-1, 2)
     inside = np.flatnonzero(curve.phi > 0)
     picks = inside[:: len(inside) // 100 + 1].copy()
-    costs = _mismatch(
-        before.bgr, picks, curve.grid.to_image, _read_only(np.atleast_3d(image)), shifts
-    )
+    image = _read_only(np.atleast_3d(picture.image))
+    costs = _mismatch(before.bgr, picks, curve.grid.to_image, image, float(picture.gain), shifts)
     # On a plain target all do equally well; then the first guess, as it stands, should win.
     costs += 0.02 * np.hypot(*(shifts - guesses[0]).T) / curve.grid.scale
     return shifts[np.argmin(costs)]
@@ -88,6 +87,7 @@ def _mismatch(
     cells: np.ndarray,
     to_image: np.ndarray,
     image: np.ndarray,
+    gain: float,
     shifts: np.ndarray,
 ) -> np.ndarray:
     height, width, channels = image.shape
@@ -100,7 +100,7 @@ def _mismatch(
             v = np.uint32(min(max(y + shifts[n, 1] + 0.5, 0), height - 1))
             total = 0.0
             for channel in range(channels):
-                total += abs(float(image[v, u, channel]) - float(before[row, column, channel]))
+                total += abs(gain * image[v, u, channel] - float(before[row, column, channel]))
             costs[n] += min(total, 40 * channels)
     return costs / (channels * max(len(cells), 1))
 

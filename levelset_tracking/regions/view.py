@@ -1,5 +1,6 @@
 """What the tracker looks at: a whole frame in miniature, and the window round one target."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import cv2
@@ -14,10 +15,8 @@ _THUMBNAIL_CELLS = 5000
 class View:
     """The pixels of one window, as 8-bit arrays. Grey frames are treated as colourless BGR."""
 
-    def __init__(self, image: np.ndarray, grid: Grid, pixels: np.ndarray | None = None) -> None:
-        self.grid = grid
-        self.image_shape = image.shape[0], image.shape[1]
-        pixels = grid.crop(image) if pixels is None else pixels
+    def __init__(self, pixels: np.ndarray, grid: Grid, image_shape: tuple[int, int]) -> None:
+        self.grid, self.image_shape = grid, image_shape
         self.bgr = pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 
     @cached_property
@@ -49,12 +48,22 @@ class View:
         return np.stack([shrink(plane, grid) for plane in planes]) / np.float32(255)
 
 
+@dataclass(frozen=True)
 class Picture:
-    """One frame, with what all targets share. `elapsed` is seconds since the frame before."""
+    """One frame. `elapsed` is seconds since the one before; views are brightened by `gain`."""
 
-    def __init__(self, image: np.ndarray, elapsed: float) -> None:
-        self.image, self.elapsed = image, elapsed
-        self.shape = image.shape[0], image.shape[1]
+    image: np.ndarray
+    elapsed: float = 0.0
+    gain: float = 1.0
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(height, width)."""
+        return self.image.shape[0], self.image.shape[1]
+
+    def view(self, grid: Grid) -> View:
+        """The window on `grid`."""
+        return self._view(grid.crop(self.image), grid)
 
     def overview(self, cells: int) -> View:
         """The whole frame in about `cells` cells."""
@@ -69,12 +78,17 @@ class Picture:
         grid = Grid(left + (scale - 1) / 2, top + (scale - 1) / 2, scale, columns, rows)
         # Picking four pixels a cell keeps the cost apart from the size of the frame.
         picked = cv2.resize(middle, (2 * columns, 2 * rows), interpolation=cv2.INTER_NEAREST)
-        return View(self.image, grid, shrink(picked, grid))
+        return self._view(shrink(picked, grid), grid)
 
     @cached_property
     def thumbnail(self) -> View:
         """The overview in which camera motion is measured."""
         return self.overview(_THUMBNAIL_CELLS)
+
+    def _view(self, pixels: np.ndarray, grid: Grid) -> View:
+        if self.gain != 1:
+            pixels = cv2.convertScaleAbs(pixels, alpha=self.gain)
+        return View(pixels, grid, self.shape)
 
 
 def colour_distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..contour.affine import translation
+from ..contour.affine import apply, translation
 from ..contour.curve import Curve
 from ..contour.evolve import reinitialised
 from ..contour.grid import Grid, shrink
@@ -16,7 +16,10 @@ from ..regions.motion import best_shift, measure_motion
 from ..regions.view import Picture, View
 from ..settings import Settings
 from ..shapes.model import ShapeModel
-from .priors import Prior, Rival
+from .priors import Prior, Rival, twin_shares
+from .identity import Identity
+from .signature import Signature
+from ..filters.pose_descent import descend_pose
 from .sighting import Sighting
 
 # Between these shares of the usual area, measured motion takes over from predicted motion:
@@ -26,6 +29,7 @@ FILTER_SHARE = 0.5  # Of the pull on the final outline; the template has the res
 HIDDEN_RATE = 0.2  # The template learns this much more slowly while part of the target is missing.
 WHOLE = 0.3  # The template's share above which a cell may be target.
 PROBE_BIAS = 0.5  # With no motion to go by, looks must be this much surer.
+TWIN_STEPS = 3
 _PROBE_STEPS = 12
 _LONGEST_STEP = 10.0  # Frames.
 
@@ -34,7 +38,7 @@ def window(box: np.ndarray, area: float, picture: Picture, settings: Settings) -
     """The view round a target in `box`."""
     margin = settings.window_margin * np.sqrt(area) + 8
     box = box + np.array([-margin, -margin, margin, margin])
-    return View(picture.image, Grid.covering(box, picture.shape, settings.window_pixels))
+    return picture.view(Grid.covering(box, picture.shape, settings.window_pixels))
 
 
 class Follower:
@@ -47,6 +51,7 @@ class Follower:
         looks, moves = (np.random.default_rng([settings.seed, number, n]) for n in range(2))
         self.region = REGION_TYPES[settings.region](settings, view, curve, looks)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, model, moves)
+        self.identity = Identity(Signature.of(view, curve))
         self.template = Template(curve, model if self.filter.remembers else None)
 
     def configure(self, settings: Settings) -> None:
@@ -64,7 +69,7 @@ class Follower:
         """Find the target near where it was. `guesses` (N, 2) are shifts, the predicted first."""
         settings, shift, motion = self.settings, guesses[0], None
         if settings.flow:
-            shift = best_shift(self.view, self.curve, picture.image, guesses)
+            shift = best_shift(self.view, self.curve, picture, guesses)
         box = _union(self.curve.box, self.template.box) + np.tile(shift, 2)
         view = window(box, area, picture, settings)
         grid = view.grid.scaled(settings.particle_scale)
@@ -87,20 +92,32 @@ class Follower:
             rivals=np.array([rival.centre for rival in rivals]).reshape(-1, 2),
         )
         estimate = self.filter.update(seen)
-        step = estimate.step
+        step, predicted = estimate.step, translation(guesses[0])
+        twins = twin_shares(rivals, self.identity.colours, grid)
         if motion and self.filter.remembers:
             trust = np.interp(self.curve.area / area, TRUST, (0, 1))
-            step = trust * step + (1 - trust) * translation(guesses[0])
+            step = trust * step + (1 - trust) * predicted
+            if twins is not None and (cv2.dilate(twins, np.ones((3, 3))) * self.template.shares(grid, predicted)).max() > 0.25:
+                step = self._step_beside_twins(seen, predicted, twins)
 
         whole = self.template.shares(grid, step)
         belief = FILTER_SHARE * estimate.curve.coverage + (1 - FILTER_SHARE) * whole
-        prior = Prior(grid, whole, 2 * settings.prior_weight * (2 * belief - 1))
+        prior = Prior(grid, whole, 2 * settings.prior_weight * (2 * belief - 1), twins=twins)
         possible = (carried.phi > 0) | (whole > 0.5) | (estimate.curve.phi > 0)
         prior.keep_near(possible, settings.particle_scale)
         prior.keep_off(rivals, motion)
         curve = _refined(view, field, estimate.curve, prior, settings.refine_steps)
         continuity = motion.continuity(view) if motion else None
         return Sighting(view, curve, step, estimate.covariance, prior, continuity)
+
+    def _step_beside_twins(self, seen: Observation, predicted: np.ndarray, twins: np.ndarray) -> np.ndarray:
+        """Where alike targets merge, flow and energy see one blob. Only its free edges tell."""
+        grid = seen.field.grid
+        phis = self.template.curve.on(grid, predicted @ self.template.pose).phi[None]
+        free = 1 - cv2.dilate(twins, np.ones((3, 3)))
+        fit = descend_pose(phis, np.clip(seen.field.forces(phis), -1, 1) * free, TWIN_STEPS)[0]
+        centre = apply(grid.from_image @ predicted, self.template.centre)
+        return translation((apply(fit, centre) - centre) * grid.scale) @ predicted
 
     def probe(
         self, picture: Picture, place: np.ndarray, area: float, rivals: list[Rival]
@@ -128,12 +145,16 @@ class Follower:
         if not self.settings.flow:
             self.template.align(self.curve)
 
-    def learn(self, clear: bool, crowded: bool) -> None:
+    def learn(self, sighting: Sighting, clear: bool) -> None:
         """Learn from the accepted sighting; shapes, only if the target is in `clear` view."""
-        self.region.learn(self.view, self.curve, self.template.shares(self.view.grid) > WHOLE)
+        whole, twins = self.template.shares(self.view.grid), sighting.prior.twins
+        if twins is not None:  # Learning a twin as background would unlearn the target.
+            whole = np.maximum(whole, cv2.resize(cv2.dilate(twins, np.ones((3, 3))), self.view.grid.size))
+        self.region.learn(self.view, self.curve, whole > WHOLE)
         if clear:
+            self.identity.learn(sighting.signature)
             self.filter.learn(self.view, self.curve)
-        pace = 1 if clear else 0 if crowded else HIDDEN_RATE
+        pace = 1 if clear else 0 if sighting.prior.crowded else HIDDEN_RATE
         rate = 1 - (1 - pace * self.settings.template_rate) ** self.settings.learn_interval
         self.template.learn(self.curve, rate if self.filter.remembers else 1.0)
 

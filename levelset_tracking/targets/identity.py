@@ -10,6 +10,7 @@ RATE = 0.05
 FAR = 0.9  # The `match` needed to be recognised away from the expected place.
 DECOY_MATCH = 0.8  # Anything less alike needs no remembering.
 BUILD = 0.15  # How far a measure of build may be off, on top of its usual variation.
+SAME_BUILD = 0.05
 _MARGIN = 0.02  # By which a candidate must be nearer the target than any decoy.
 
 
@@ -45,12 +46,18 @@ class Identity:
 
     def recognises(self, seen: Signature) -> bool:
         """Whether something found away from the expected place is the target."""
-        builds = np.array(self._builds)
-        misfit = 0.0 if seen.cut_off else float(np.abs(builds - seen.build).max(axis=1).min())
-        if self.match(seen) < FAR or misfit > BUILD + 3 * builds.std(axis=0).max():
+        misfit = 0.0 if seen.cut_off else self._misfit(seen)
+        if self.match(seen) < FAR or misfit > BUILD + 3 * np.std(self._builds, axis=0).max():
             return False
         own = 1 - self._likeness(seen).prod() + misfit / 2
         return all(own + _MARGIN < _distance(seen, decoy) for decoy in self._decoys)
+
+    def is_whole(self, seen: Signature) -> bool:
+        """Whether this has a build that the target has had: it is far away, not half hidden."""
+        return not seen.cut_off and self._misfit(seen) < SAME_BUILD
+
+    def _misfit(self, seen: Signature) -> float:
+        return float(np.abs(np.array(self._builds) - seen.build).max(axis=1).min())
 
     def _likeness(self, seen: Signature) -> np.ndarray:
         colours = (likeness(seen.colours, known) for known in (self.first.colours, self.colours))

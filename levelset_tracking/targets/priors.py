@@ -10,10 +10,12 @@ from ..contour.curve import Curve
 from ..contour.grid import Grid, sample, shrink
 from ..filters.template import Template
 from ..regions.motion import Motion
+from .signature import likeness
 
 REACH = 0.15  # Force against a pixel of the window, for each pixel it lies from the target,
 SLACK = 2.0  # past this many.
 RIVAL = 8.0
+TWIN = 0.8  # The likeness in colour above which looks cannot tell two targets apart.
 _CROWDED = 0.02
 
 
@@ -24,6 +26,7 @@ class Rival:
     curve: Curve | None
     template: Template
     shift: np.ndarray
+    colours: np.ndarray
 
     @property
     def centre(self) -> np.ndarray:
@@ -35,6 +38,11 @@ class Rival:
         """The box in which it is expected."""
         return self.template.box + np.tile(self.shift, 2)
 
+    def reaches(self, grid: Grid) -> bool:
+        """Whether it is expected within this window."""
+        (low, high), box = apply(grid.to_image, np.array([[0, 0], grid.size])), self.box
+        return bool((box[:2] < high).all() and (box[2:] > low).all())
+
 
 @dataclass
 class Prior:
@@ -44,6 +52,7 @@ class Prior:
     whole: np.ndarray
     force: np.ndarray
     crowded: bool = False  # Whether another target overlaps this one.
+    twins: np.ndarray | None = None  # The shares of nearby targets that look like this one.
 
     def keep_near(self, possible: np.ndarray, cell: float) -> None:
         """Push against cells far from `possible`; a cell is `cell` window pixels wide."""
@@ -57,10 +66,7 @@ class Prior:
         since that one is in front.
         """
         grid = self.grid
-        low, high = apply(grid.to_image, np.array([[0, 0], grid.size]))
-        for rival in rivals:
-            if (rival.box[:2] > high).any() or (rival.box[2:] < low).any():
-                continue
+        for rival in (rival for rival in rivals if rival.reaches(grid)):
             theirs = rival.template.shares(grid, translation(rival.shift))
             self.force -= RIVAL * theirs * np.maximum(1 - self.whole, _had(rival, grid, motion))
             self.crowded |= bool((theirs * self.whole).sum() > _CROWDED * self.whole.sum())
@@ -75,3 +81,10 @@ def _had(rival: Rival, grid: Grid, motion: Motion | None) -> np.ndarray:
         return sample(coverage, grid.lookup(theirs, translation(rival.shift)), grid.size, 0)
     before = motion.before.grid
     return shrink(motion.carry(sample(coverage, before.lookup(theirs), before.size, 0)), grid)
+
+
+def twin_shares(rivals: list[Rival], colours: np.ndarray, grid: Grid) -> np.ndarray | None:
+    """Where on `grid` the rivals of these `colours` are expected; None if there are none."""
+    twins = [r for r in rivals if r.reaches(grid) and likeness(r.colours, colours) > TWIN]
+    shares = [twin.template.shares(grid, translation(twin.shift)) for twin in twins]
+    return np.max(shares, axis=0) if shares else None

@@ -1,11 +1,12 @@
 """Recovery: noticing that a target has gone, and finding it again."""
 
+from itertools import cycle
+
 import numpy as np
 
 from ..contour.affine import apply
 from ..regions.view import Picture
 from .follower import Follower
-from .identity import Identity
 from .priors import Rival
 from .search import Search
 from .sighting import Sighting
@@ -26,9 +27,9 @@ BREAK = 0.7
 class Recovery:
     """Searches for one target. `area` is always the target's usual area."""
 
-    def __init__(self, follower: Follower, identity: Identity) -> None:
-        self._follower, self._identity, self._search = follower, identity, Search()
-        self._continuity = 0.0
+    def __init__(self, follower: Follower) -> None:
+        self._follower, self._identity, self._search = follower, follower.identity, Search()
+        self._continuity, self._sizes = 0.0, cycle((1, 5, 1, 0.3))
 
     def has_gone(self, sighting: Sighting, area: float) -> bool:
         """Whether `sighting` is too small, too sudden a change or too unlike the target."""
@@ -60,6 +61,12 @@ class Recovery:
         """The target, if this frame's best candidate in the whole picture is it."""
         sighting = self._candidate(picture, area, [rival.box for rival in rivals], rivals)
         return sighting if sighting and self._identity.recognises(sighting.signature) else None
+
+    def look_nearer_and_farther(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
+        """As `look_around`; every other turn, for a target much larger or smaller than it was."""
+        factor = next(self._sizes)
+        sighting = self.look_around(picture, area * factor, rivals)
+        return sighting if factor == 1 or (sighting and self._identity.is_whole(sighting.signature)) else None
 
     def note_decoy(self, picture: Picture, area: float) -> None:
         """While the target is in view, learn what else resembles it."""

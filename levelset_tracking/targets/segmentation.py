@@ -6,7 +6,7 @@ import numpy as np
 from ..contour.grid import Grid, sample
 from ..contour.jit import kernel
 from ..regions.smoothing import colour_steps, smooth
-from ..regions.view import View
+from ..regions.view import Picture, View
 from .signature import colour_bins, histogram
 
 CELLS = 20_000
@@ -19,8 +19,7 @@ ROUNDS = 4
 def object_in_box(frame: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The mask of the object between the corners `low` and `high`; failing that, the box's."""
     margin = 0.25 * np.sqrt(np.prod(high - low)) + 4
-    view = View(
-        frame, Grid.covering(np.concatenate([low - margin, high + margin]), frame.shape, CELLS)
+    view = Picture(frame).view(Grid.covering(np.concatenate([low - margin, high + margin]), frame.shape, CELLS)
     )
     x, y = view.grid.axes()
     middle, half = (low + high - 1) / 2, (high - low) / 2
@@ -38,7 +37,7 @@ def object_at(frame: np.ndarray, point: np.ndarray) -> np.ndarray:
     side = min(frame.shape[:2])
     for radius in side * np.array([0.08, 0.16, 0.3, 0.55]) + 3:
         box = np.concatenate([point - 1.3 * radius, point + 1.3 * radius])
-        view = View(frame, Grid.covering(box, frame.shape, CELLS // 3))
+        view = Picture(frame).view(Grid.covering(box, frame.shape, CELLS // 3))
         x, y = view.grid.axes()
         distance = np.hypot(x - point[0], y[:, None] - point[1]) / radius
         seed = distance <= max(0.05, distance.min())

@@ -1,5 +1,7 @@
 """Target: one target's status, and the step from each frame to the next."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -14,16 +16,17 @@ from ..shapes.model import ShapeModel
 from ..track import Status
 from .certainty import assess
 from .follower import Follower, window
-from .identity import Identity
+from ..regions.exposure import Exposure
 from .pose import Pose
 from .priors import Rival
 from .recovery import Recovery
 from .sighting import Sighting
-from .signature import Signature
 
 CLEAR = 0.8  # Above this share of its usual area, a target is in clear view;
 POOR = 0.6  # below this, what is followed may be a scrap of background.
 GROW, SHRINK = 0.2, 0.04  # The usual area falls slowly, so that hiding does not pass for shrinking.
+RECEDE = 0.4
+CROWD = 0.8
 _DECOY_INTERVAL = 8
 _COAST_NOISE = 0.02  # Variance added for each frame unseen, in usual areas.
 
@@ -46,73 +49,75 @@ class Target:
         self.id, self.status, self.confidence = number, Status.TRACKING, 1.0
         self.follower, self.pose = Follower(settings, view, curve, model, number), Pose(curve)
         self.velocity, self.covariance = np.zeros(2), np.eye(2) / 12
-        self._identity = Identity(Signature.of(view, curve))
-        self._recovery = Recovery(self.follower, self._identity)
+        self._recovery, self._exposure = Recovery(self.follower), Exposure(picture.thumbnail)
         self._area, self._own_velocity = max(curve.area, 1.0), Velocity()
         self._camera, self._shift = np.zeros(2), np.zeros(2)
         self._thumbnail, self._frames, self._hidden_for = picture.thumbnail, 0, 0.0
-        self._doubtful = False
+        self._gain, self._doubtful = 1.0, False
 
-    def predict(self, picture: Picture) -> Rival | None:
-        """Where the target is expected, with the camera's motion; nowhere if it is lost."""
+    def predict(self, picture: Picture, boxes: np.ndarray) -> Rival | None:
+        """Where the target is expected, with the camera's motion; nowhere if it is lost.
+
+        `boxes` (N, 4) are round all targets in the last frame.
+        """
         follower = self.follower
         if picture.shape != self._thumbnail.image_shape:
             self._rescale(picture)
         before, self._thumbnail = self._thumbnail, picture.thumbnail
-        self._camera = self._shift = np.zeros(2)
-        if self.status == Status.LOST:
-            return None
-        if follower.settings.flow:
-            self._camera = camera_shift(before, picture.thumbnail, follower.template.box)
+        lost, self._camera = self.status == Status.LOST, np.zeros(2)
+        if follower.settings.flow and not lost:
+            self._camera = camera_shift(before, picture.thumbnail, boxes)
+        self._gain = self._exposure.gain(picture.thumbnail, self._camera)
         self._shift = self._camera + self._own_velocity.value * picture.elapsed
-        seen = self.status == Status.TRACKING
-        return Rival(follower.curve if seen else None, follower.template, self._shift)
+        curve = follower.curve if self.status == Status.TRACKING else None
+        return None if lost else Rival(curve, follower.template, self._shift, follower.identity.colours)
 
     def look(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
         """This frame's outline, if there is one."""
         follower, recovery, area = self.follower, self._recovery, self._area
+        picture, recover = replace(picture, gain=self._gain), follower.settings.recover
         self._frames += 1
-        if follower.settings.recover:
-            if self.status == Status.OCCLUDED:
-                place = follower.template.centre + self._shift
-                if sighting := recovery.look_at(picture, place, area, rivals):
-                    return sighting
-            if self.status != Status.TRACKING:
-                return recovery.look_around(picture, area, rivals)
-            if self._doubtful and self._frames % 2:
-                sighting = recovery.look_around(picture, area, rivals)
-                if sighting and sighting.curve.area > 1.5 * follower.curve.area:
-                    return sighting
+        if recover and self.status == Status.LOST:
+            return recovery.look_nearer_and_farther(picture, area, rivals)
+        if recover and self.status == Status.OCCLUDED:
+            sighting = recovery.look_at(picture, follower.template.centre + self._shift, area, rivals)
+            return sighting or recovery.look_around(picture, area, rivals)
+        if recover and self._doubtful and self._frames % 2:
+            sighting = recovery.look_around(picture, area, rivals)
+            if sighting and sighting.curve.area > 1.5 * follower.curve.area:
+                return sighting
         guesses = np.array([self._shift, self.velocity * picture.elapsed, self._camera, [0, 0]])
-        return follower.follow(picture, guesses, self._camera, area, rivals)
+        sighting = follower.follow(picture, guesses, self._camera, area, rivals)
+        if recover and recovery.has_gone(sighting, area):
+            return recovery.look_around(picture, area, rivals)
+        return sighting
 
     def conclude(self, picture: Picture, sighting: Sighting | None) -> None:
         """Believe the sighting and learn from it, or coast."""
-        recover = self.follower.settings.recover
-        if (
-            sighting is None
-            or sighting.curve.empty
-            or (recover and self._recovery.has_gone(sighting, self._area))
-        ):
+        if sighting is None or sighting.curve.empty:
             self._coast(picture)
             return
-        shown = sighting.curve.area / self._area
-        clear = shown > CLEAR and not sighting.prior.crowded
-        self.confidence, self.covariance = assess(sighting, self._identity)
+        identity, shown = self.follower.identity, sighting.curve.area / self._area
+        receding = shown < 0.9 and identity.is_whole(sighting.signature)
+        clear = (shown > CLEAR or receding) and not sighting.prior.crowded
+        self.confidence, self.covariance = assess(sighting, identity)
+        self._exposure.accept(picture.thumbnail, self._gain)
         if sighting.probed:
             self._resume(sighting, clear)
         else:
             self._advance(sighting, picture.elapsed, shown, clear)
-            if recover and clear and self._frames % _DECOY_INTERVAL == 1:
-                self._recovery.note_decoy(picture, self._area)
+            rate = GROW if shown > 1 else RECEDE if receding else SHRINK * shown
+            self._area += rate * (sighting.curve.area - self._area)
+            if self.follower.settings.recover and clear and self._frames % _DECOY_INTERVAL == 1:
+                self._recovery.note_decoy(replace(picture, gain=self._gain), self._area)
         self.status, self._hidden_for = Status.TRACKING, 0.0
-        self._doubtful = shown < POOR and not sighting.prior.crowded
+        self._doubtful = shown < POOR and not (clear or sighting.prior.crowded)
 
     def _advance(self, sighting: Sighting, elapsed: float, shown: float, clear: bool) -> None:
         follower, curve, centre = self.follower, sighting.curve, self.follower.template.centre
         shift = apply(sighting.step, centre) - centre
         if follower.filter.remembers:
-            self._own_velocity.observe(shift - self._camera, elapsed, shown)
+            self._own_velocity.observe(shift - self._camera, elapsed, shown * (CROWD if sighting.prior.crowded else 1))
         if clear and self.status == Status.TRACKING:
             shift = curve.centroid - follower.curve.centroid
         self.velocity = self.velocity + max(0.5, 1 / self._frames) * (
@@ -121,16 +126,13 @@ class Target:
         follower.accept(sighting)
         self._recovery.learn(sighting)
         self.pose.move(sighting.step)
-        self._area += (GROW if shown > 1 else SHRINK * shown) * (curve.area - self._area)
         if self._frames % follower.settings.learn_interval == 0:
             self._learn(sighting, clear)
 
     def _learn(self, sighting: Sighting, clear: bool) -> None:
-        self.follower.learn(clear, sighting.prior.crowded)
-        if clear:
-            self._identity.learn(sighting.signature)
-            if not sighting.signature.cut_off:
-                self.pose.align(sighting.curve)
+        self.follower.learn(sighting, clear)
+        if clear and not sighting.signature.cut_off:
+            self.pose.align(sighting.curve)
 
     def _coast(self, picture: Picture) -> None:
         self._hidden_for += picture.elapsed
@@ -147,7 +149,9 @@ class Target:
     def _resume(self, sighting: Sighting, clear: bool) -> None:
         step = sighting.step
         if clear:
-            step = translation(sighting.curve.centroid - self.follower.template.centre)
+            growth, self._area = np.sqrt(sighting.curve.area / self._area), sighting.curve.area
+            centre = self.follower.template.centre
+            step = translation(sighting.curve.centroid - growth * centre, growth)
         self.follower.resume(sighting.view, sighting.curve, step)
         self.pose.move(step)
 
@@ -159,7 +163,7 @@ class Target:
         self._area *= float(factors.prod())
         self.velocity = self.velocity * factors
         self._own_velocity.value *= factors
-        last = Picture(sample(old.bgr, old.grid.from_image @ invert(step), size), 0)
+        last = Picture(sample(old.bgr, old.grid.from_image @ invert(step), size))
         box = apply(step, follower.curve.box.reshape(2, 2)).ravel()
         view = window(box, self._area, last, follower.settings)
         follower.resume(view, follower.curve.on(view.grid, step), step)

@@ -19,7 +19,7 @@ GRID = Grid(0, 0, 1.0, 40, 40)
 def noisy_view():
     rng = np.random.default_rng(0)
     image = np.where(depth(20, 20, 9, (40, 40))[..., None] > 0, (170, 150, 190), (80, 100, 60))
-    return View((image + rng.normal(0, 18, image.shape)).clip(0, 255).astype(np.uint8), GRID)
+    return View((image + rng.normal(0, 18, image.shape)).clip(0, 255).astype(np.uint8), GRID, (40, 40))
 
 
 def check(energy, forces):
