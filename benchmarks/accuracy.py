@@ -65,7 +65,9 @@ def run(job: tuple[Clip, Variant, int]) -> np.ndarray:
     if variant.truth_model:
         model = ShapeModel.learn(filter(np.any, map(clip.mask, range(0, len(clip), 10))))
     tracker, first = Tracker(shape_model=model, **settings), clip.mask(0).view(np.uint8)
-    tracker.add(clip.frame(0), **({'box': cv2.boundingRect(first)} if variant.box else {'mask': first}))
+    tracker.add(
+        clip.frame(0), **({'box': cv2.boundingRect(first)} if variant.box else {'mask': first})
+    )
     rows = []
     for i in range(1, len(clip) - 1):
         (track,), truth = tracker.update(clip.frame(i)), clip.mask(i)

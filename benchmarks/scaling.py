@@ -81,7 +81,9 @@ def main() -> None:
         for name, changes in cases.items():
             times[name] += frame_times(*clip, **{'threads': 2, **changes})
     medians = [np.median(spent) for spent in times.values()]
-    rows = [[n, f'{ms:.1f}', f'{ms / medians[0]:.2f}'] for n, ms in zip(cases, medians, strict=True)]
+    rows = [
+        [n, f'{ms:.1f}', f'{ms / medians[0]:.2f}'] for n, ms in zip(cases, medians, strict=True)
+    ]
     print(markdown(['`pf`', 'Median ms', 'Ratio'], rows))
 
     totals = Counter()
@@ -90,7 +92,9 @@ def main() -> None:
             setattr(owner, name, timed(getattr(owner, name), stage, totals))
     whole = sum(sum(frame_times(*clip)) for clip in footage)
     totals['priors, identity, confidence and search'] = whole - sum(totals.values())
-    print(markdown(['Stage', 'Share'], [[name, f'{ms / whole:.0%}'] for name, ms in totals.items()]))
+    print(
+        markdown(['Stage', 'Share'], [[name, f'{ms / whole:.0%}'] for name, ms in totals.items()])
+    )
 
 
 if __name__ == '__main__':

@@ -79,7 +79,3 @@ class Curve:
         """This curve, moved by the image map `step`, on another grid."""
         phi = sample(self.phi, grid.lookup(self.grid, step), grid.size, -BAND)
         return Curve(reinitialised(phi), grid)
-
-    def shifted(self, shift: np.ndarray) -> 'Curve':
-        """This curve moved by `shift`, with no resampling."""
-        return Curve(self.phi, self.grid.shifted(shift))

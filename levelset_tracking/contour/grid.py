@@ -1,6 +1,6 @@
 """Grid: a scaled window on the image. All work is done on grids, so cost ignores image size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import SupportsFloat
 
@@ -61,10 +61,6 @@ class Grid:
         shift = self.scale * (factor - 1) / 2
         width, height = round(self.width / factor), round(self.height / factor)
         return Grid(self.left + shift, self.top + shift, self.scale * factor, width, height)
-
-    def shifted(self, shift: np.ndarray) -> 'Grid':
-        """The window moved by `shift` image pixels."""
-        return replace(self, left=self.left + float(shift[0]), top=self.top + float(shift[1]))
 
     def lookup(self, source: 'Grid', step: np.ndarray | None = None) -> np.ndarray:
         """The map from these cells to those of `source`, whose content `step` has moved."""

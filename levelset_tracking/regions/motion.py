@@ -12,7 +12,7 @@ from ..contour.jit import kernel
 from .view import Picture, View
 
 FLOW_STRIDE = 4
-PEAK = 0.15  # A lower peak of phase correlation is noise.
+PEAK = 0.3  # A lower peak of phase correlation is noise.
 _FIT_CELLS = 130
 _PLAIN = 20.0  # A variance of brightness.
 _AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T

@@ -1,4 +1,4 @@
-"""How far a sighting can be trusted. The constants were set on the tuning sequences."""
+"""How far a sighting can be trusted."""
 
 import math
 
@@ -12,12 +12,12 @@ from .signature import likeness
 def assess(sighting: Sighting, identity: Identity) -> tuple[float, np.ndarray]:
     """The confidence that the outline is mostly right, and the centroid's covariance.
 
-    An outline is trusted if it has the colours first given, fits the template, and differs from
+    An outline is trusted if it has the target's lasting colours, fits the template, and differs from
     its surroundings.
     """
     signature = sighting.signature
     camouflage = likeness(signature.colours, signature.surround)
-    original = likeness(signature.colours, identity.first.colours)
+    original = likeness(signature.colours, identity.lasting_colours)
     odds = 12 * (original - 0.8) + 3 * (sighting.fit - 0.6) - 4 * (camouflage - 0.5) + 0.7
     confidence = 1 / (1 + math.exp(-odds))
     # A filter knows only its own spread. Most of the error is parts wrongly taken or left,

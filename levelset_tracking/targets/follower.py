@@ -9,6 +9,7 @@ from ..contour.evolve import reinitialised
 from ..contour.grid import Grid, shrink
 from ..filters import FILTER_TYPES
 from ..filters.base import Observation
+from ..filters.pose_descent import descend_pose
 from ..filters.template import Template
 from ..regions import REGION_TYPES
 from ..regions.field import Field, MapField
@@ -16,11 +17,10 @@ from ..regions.motion import best_shift, measure_motion
 from ..regions.view import Picture, View
 from ..settings import Settings
 from ..shapes.model import ShapeModel
-from .priors import Prior, Rival, twin_shares
 from .identity import Identity
-from .signature import Signature
-from ..filters.pose_descent import descend_pose
+from .priors import Prior, Rival, twin_shares
 from .sighting import Sighting
+from .signature import Signature
 
 # Between these shares of the usual area, measured motion takes over from predicted motion:
 # the flow on a half-hidden target is half the occluder's.
@@ -29,7 +29,7 @@ FILTER_SHARE = 0.5  # Of the pull on the final outline; the template has the res
 HIDDEN_RATE = 0.2  # The template learns this much more slowly while part of the target is missing.
 WHOLE = 0.3  # The template's share above which a cell may be target.
 PROBE_BIAS = 0.5  # With no motion to go by, looks must be this much surer.
-TWIN_STEPS = 3
+_TWIN_STEPS = 3
 _PROBE_STEPS = 12
 _LONGEST_STEP = 10.0  # Frames.
 
@@ -92,13 +92,9 @@ class Follower:
             rivals=np.array([rival.centre for rival in rivals]).reshape(-1, 2),
         )
         estimate = self.filter.update(seen)
-        step, predicted = estimate.step, translation(guesses[0])
-        twins = twin_shares(rivals, self.identity.colours, grid)
+        step, twins = estimate.step, twin_shares(rivals, self.identity.colours, grid)
         if motion and self.filter.remembers:
-            trust = np.interp(self.curve.area / area, TRUST, (0, 1))
-            step = trust * step + (1 - trust) * predicted
-            if twins is not None and (cv2.dilate(twins, np.ones((3, 3))) * self.template.shares(grid, predicted)).max() > 0.25:
-                step = self._step_beside_twins(seen, predicted, twins)
+            step = self._trusted_step(seen, step, translation(guesses[0]), twins)
 
         whole = self.template.shares(grid, step)
         belief = FILTER_SHARE * estimate.curve.coverage + (1 - FILTER_SHARE) * whole
@@ -109,15 +105,6 @@ class Follower:
         curve = _refined(view, field, estimate.curve, prior, settings.refine_steps)
         continuity = motion.continuity(view) if motion else None
         return Sighting(view, curve, step, estimate.covariance, prior, continuity)
-
-    def _step_beside_twins(self, seen: Observation, predicted: np.ndarray, twins: np.ndarray) -> np.ndarray:
-        """Where alike targets merge, flow and energy see one blob. Only its free edges tell."""
-        grid = seen.field.grid
-        phis = self.template.curve.on(grid, predicted @ self.template.pose).phi[None]
-        free = 1 - cv2.dilate(twins, np.ones((3, 3)))
-        fit = descend_pose(phis, np.clip(seen.field.forces(phis), -1, 1) * free, TWIN_STEPS)[0]
-        centre = apply(grid.from_image @ predicted, self.template.centre)
-        return translation((apply(fit, centre) - centre) * grid.scale) @ predicted
 
     def probe(
         self, picture: Picture, place: np.ndarray, area: float, rivals: list[Rival]
@@ -149,7 +136,7 @@ class Follower:
         """Learn from the accepted sighting; shapes, only if the target is in `clear` view."""
         whole, twins = self.template.shares(self.view.grid), sighting.prior.twins
         if twins is not None:  # Learning a twin as background would unlearn the target.
-            whole = np.maximum(whole, cv2.resize(cv2.dilate(twins, np.ones((3, 3))), self.view.grid.size))
+            whole = np.maximum(whole, cv2.resize(twins, self.view.grid.size))
         self.region.learn(self.view, self.curve, whole > WHOLE)
         if clear:
             self.identity.learn(sighting.signature)
@@ -163,6 +150,25 @@ class Follower:
         self.view, self.curve = view, curve
         self.template.move(step)
         self.filter.restart(view, curve)
+
+    def _trusted_step(
+        self,
+        seen: Observation,
+        measured: np.ndarray,
+        predicted: np.ndarray,
+        twins: np.ndarray | None,
+    ) -> np.ndarray:
+        """The template's motion: as measured, unless something in the way spoils measuring."""
+        grid, template = seen.field.grid, self.template
+        if twins is None or (twins * template.shares(grid, predicted)).max() < 0.25:
+            trust = np.interp(self.curve.area / seen.area, TRUST, (0, 1))
+            return trust * measured + (1 - trust) * predicted
+        # Where alike targets merge, flow and energy see one blob. Only its free edges tell.
+        phis = template.curve.on(grid, predicted @ template.pose).phi[None]
+        forces = np.clip(seen.field.forces(phis), -1, 1) * (1 - twins)
+        centre = apply(grid.from_image @ predicted, template.centre)
+        moved = apply(descend_pose(phis, forces, _TWIN_STEPS)[0], centre)
+        return translation((moved - centre) * grid.scale) @ predicted
 
 
 def _refined(view: View, field: Field, start: Curve, prior: Prior, steps: int) -> Curve:

@@ -7,18 +7,20 @@ import numpy as np
 from .signature import Signature, likeness
 
 RATE = 0.05
+LASTING = 0.001  # Too slow to follow a leak, but the light does change over minutes.
 FAR = 0.9  # The `match` needed to be recognised away from the expected place.
 DECOY_MATCH = 0.8  # Anything less alike needs no remembering.
 BUILD = 0.15  # How far a measure of build may be off, on top of its usual variation.
-SAME_BUILD = 0.05
-_MARGIN = 0.02  # By which a candidate must be nearer the target than any decoy.
+SAME_BUILD = 0.05  # Within this, it is the same build.
+_MARGIN = 0.03  # By which a candidate must be nearer the target than any decoy.
 
 
 class Identity:
-    """The target's `first` and recent looks, its builds, and the others seen beside it."""
+    """The target's first and recent looks, its builds, and the others seen beside it."""
 
     def __init__(self, first: Signature) -> None:
-        self.first, self.colours, self._texture = first, first.colours, first.texture
+        self._first, self._texture = first, first.texture
+        self.colours = self.lasting_colours = first.colours
         self._usual = np.array([0.97, 0.97])
         self._builds = deque([first.build], maxlen=60)
         self._decoys: deque[Signature] = deque(maxlen=8)
@@ -35,6 +37,9 @@ class Identity:
         """Take in a clear sight of the target."""
         self._usual += RATE * (np.maximum(self._likeness(seen), 0.8) - self._usual)
         self.colours = self.colours + RATE * (seen.colours - self.colours)
+        self.lasting_colours = self.lasting_colours + LASTING * (
+            seen.colours - self.lasting_colours
+        )
         self._texture = self._texture + RATE * (seen.texture - self._texture)
         if not seen.cut_off:
             self._builds.append(seen.build)
@@ -60,8 +65,8 @@ class Identity:
         return float(np.abs(np.array(self._builds) - seen.build).max(axis=1).min())
 
     def _likeness(self, seen: Signature) -> np.ndarray:
-        colours = (likeness(seen.colours, known) for known in (self.first.colours, self.colours))
-        texture = (likeness(seen.texture, known) for known in (self.first.texture, self._texture))
+        colours = (likeness(seen.colours, known) for known in (self._first.colours, self.colours))
+        texture = (likeness(seen.texture, known) for known in (self._first.texture, self._texture))
         return np.array([max(colours), max(texture)])
 
 

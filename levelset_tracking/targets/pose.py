@@ -15,7 +15,7 @@ from ..shapes.distance import outline_points
 _DAMPING = 0.05  # Holds what the outline cannot show, such as the angle of a disc.
 _OUTLIER = 0.15  # In radii of gyration.
 # How far log scale, angle, stretch and shear may go from a plain change of size.
-_LEEWAY = np.array([0.4, 0.0, 0.7, 0.7])
+_LEEWAY = (0.4, 0.0, 0.7, 0.7)
 
 
 class Pose:
@@ -23,7 +23,7 @@ class Pose:
 
     def __init__(self, first: Curve) -> None:
         self.matrix = np.eye(3)
-        self._centre, self._size = first.centroid, _size(first)
+        self._centre, self._size, self._area = first.centroid, _size(first), max(first.area, 1.0)
         points = apply(first.grid.to_image, outline_points(first.phi[None])[0])
         self._points = (points - self._centre) / self._size
 
@@ -44,10 +44,17 @@ class Pose:
             fit += np.linalg.solve(matrix, residual).reshape(2, 3)
         if fit[0, 0] * fit[1, 1] > fit[0, 1] * fit[1, 0]:
             self.matrix[:2, :2] = fit[:, :2] * growth
+        self._limit(curve.centroid + fit[:, 2] * _size(curve), 0.0, growth)
+
+    def confine(self, centre: np.ndarray, area: float) -> None:
+        """Bound the drift while only part of the target shows, which can go on for hours."""
+        self._limit(centre, 2 * np.sqrt(area), np.sqrt(area / self._area))
+
+    def _limit(self, centre: np.ndarray, slack: float, growth: float) -> None:
         parameters = decompose(self.matrix, self._centre)
-        parameters[:2] = curve.centroid + fit[:, 2] * _size(curve) - self._centre
-        usual = np.array([np.log(growth), parameters[3], 0, 0])
-        parameters[2:] = np.maximum(np.minimum(parameters[2:], usual + _LEEWAY), usual - _LEEWAY)
+        usual = np.array([*(centre - self._centre), np.log(growth), parameters[3], 0, 0])
+        leeway = np.array([slack, slack, *_LEEWAY])
+        parameters = np.maximum(np.minimum(parameters, usual + leeway), usual - leeway)
         self.matrix = compose(parameters[None], self._centre)[0]
 
 

@@ -84,7 +84,7 @@ def _had(rival: Rival, grid: Grid, motion: Motion | None) -> np.ndarray:
 
 
 def twin_shares(rivals: list[Rival], colours: np.ndarray, grid: Grid) -> np.ndarray | None:
-    """Where on `grid` the rivals of these `colours` are expected; None if there are none."""
+    """Where on `grid` the rivals of these `colours` may be; None if there are none."""
     twins = [r for r in rivals if r.reaches(grid) and likeness(r.colours, colours) > TWIN]
     shares = [twin.template.shares(grid, translation(twin.shift)) for twin in twins]
-    return np.max(shares, axis=0) if shares else None
+    return cv2.dilate(np.max(shares, axis=0), np.ones((3, 3))) if shares else None

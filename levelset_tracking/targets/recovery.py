@@ -62,11 +62,17 @@ class Recovery:
         sighting = self._candidate(picture, area, [rival.box for rival in rivals], rivals)
         return sighting if sighting and self._identity.recognises(sighting.signature) else None
 
-    def look_nearer_and_farther(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
+    def look_nearer_and_farther(
+        self, picture: Picture, area: float, rivals: list[Rival]
+    ) -> Sighting | None:
         """As `look_around`; every other turn, for a target much larger or smaller than it was."""
         factor = next(self._sizes)
         sighting = self.look_around(picture, area * factor, rivals)
-        return sighting if factor == 1 or (sighting and self._identity.is_whole(sighting.signature)) else None
+        return (
+            sighting
+            if factor == 1 or (sighting and self._identity.is_whole(sighting.signature))
+            else None
+        )
 
     def note_decoy(self, picture: Picture, area: float) -> None:
         """While the target is in view, learn what else resembles it."""

@@ -1,5 +1,7 @@
 """Finding the object in a box or under a click, in one frame."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -7,57 +9,73 @@ from ..contour.grid import Grid, sample
 from ..contour.jit import kernel
 from ..regions.smoothing import colour_steps, smooth
 from ..regions.view import Picture, View
-from .signature import colour_bins, histogram
+from .signature import colour_bins, histogram, likeness
 
-CELLS = 20_000
-BARRIER = 3.0
-LEAN = -0.6
-CENTRE = 1.0
-ROUNDS = 4
+BARRIER, CENTRE, LEAN = 3.0, 1.0, -0.6  # Log-odds: for barrier, for place, and for every cell.
+_CELLS, _TRIAL_CELLS = 20_000, 6000
+# Half sizes of the boxes tried round a click, in shorter sides of the frame: tall, then wide.
+_TRIALS = [
+    size * np.array([a, 1 / a]) for size in (0.04, 0.07, 0.12, 0.2, 0.32, 0.5) for a in (0.7, 1.4)
+]
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 def object_in_box(frame: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The mask of the object between the corners `low` and `high`; failing that, the box's."""
-    margin = 0.25 * np.sqrt(np.prod(high - low)) + 4
-    view = Picture(frame).view(Grid.covering(np.concatenate([low - margin, high + margin]), frame.shape, CELLS)
-    )
-    x, y = view.grid.axes()
-    middle, half = (low + high - 1) / 2, (high - low) / 2
-    u, v = np.abs(x - middle[0]) / half[0], np.abs(y - middle[1])[:, None] / half[1]
-    inside = np.maximum(u, v) <= 1
-    found = _cut_out(view, inside, np.hypot(u, v)) if inside.any() else inside
     box = np.zeros(frame.shape[:2], bool)
     box[low[1] : high[1], low[0] : high[0]] = True
-    mask = _enlarged(view, found) & box
+    cut = _cut_out(frame, (low + high - 1) / 2, (high - low) / 2, _CELLS)
+    mask = _enlarged(cut.view, cut.found) & box
     return mask if mask.sum() > 0.1 * box.sum() else box
 
 
 def object_at(frame: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """The mask of the object under `point`; failing that, a small disc there."""
-    side = min(frame.shape[:2])
-    for radius in side * np.array([0.08, 0.16, 0.3, 0.55]) + 3:
-        box = np.concatenate([point - 1.3 * radius, point + 1.3 * radius])
-        view = Picture(frame).view(Grid.covering(box, frame.shape, CELLS // 3))
-        x, y = view.grid.axes()
-        distance = np.hypot(x - point[0], y[:, None] - point[1]) / radius
-        seed = distance <= max(0.05, distance.min())
-        zones = [seed, distance < 0.5, distance < 1]
-        labels = np.select(zones, [cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD], cv2.GC_BGD)
-        parts = cv2.connectedComponents(_grab_cut(view, labels.astype(np.uint8)).view(np.uint8))[1]
-        found = parts == parts[seed].max()
-        # An object that stops short of the rim is whole; otherwise look wider.
-        if found.sum() > 3 * seed.sum() and distance[found].max() < 0.9:
-            return _enlarged(view, found)
-    rows, columns = np.ogrid[: frame.shape[0], : frame.shape[1]]
-    return np.hypot(columns - point[0], rows - point[1]) <= 0.05 * side + 2
+    """The mask of the object under `point`: the most distinct one in boxes of many sizes."""
+    halves = [min(frame.shape[:2]) * trial + 2 for trial in _TRIALS]
+    half = max(halves, key=lambda half: _cut_out(frame, point, half, _TRIAL_CELLS).distinctness())
+    cut = _cut_out(frame, point, half, _CELLS)
+    mask = _enlarged(cut.view, cut.middle_part())
+    mask[int(point[1]), int(point[0])] = True
+    return mask
 
 
-def _cut_out(view: View, inside: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """Three votes on each cell `inside`: its barrier to the outside, its place, and its colour."""
-    outside = ~inside
-    # A box against the picture's edge, or round all of it, still needs some background.
-    if outside.mean() < 0.1:
-        outside = outside | (radius > 1.2)
+@dataclass(frozen=True)
+class _Cut:
+    """The cells `found` in a box. `reach` is 0 at the box's middle and 1 on its sides."""
+
+    view: View
+    reach: np.ndarray
+    found: np.ndarray
+
+    def middle_part(self) -> np.ndarray:
+        seed = self.reach <= max(0.06, self.reach.min())
+        parts = cv2.connectedComponents((self.found | seed).view(np.uint8))[1]
+        return parts == parts[seed].max()
+
+    def distinctness(self) -> float:
+        """High if the middle part has sharp edges, its own colours, and ends inside the box."""
+        part, bins = self.middle_part(), colour_bins(self.view)
+        rim = part & (cv2.erode(part.view(np.uint8), _NEIGHBOURS) == 0)
+        ring = ~part & (cv2.dilate(part.view(np.uint8), _NEIGHBOURS, iterations=5) > 0)
+        if not rim.any():
+            return -np.inf
+        edges = cv2.dilate(np.hypot(*colour_steps(self.view.lab)), _NEIGHBOURS)
+        alike = likeness(histogram(bins[part]), histogram(bins[ring]))
+        cut_short = np.mean(self.reach[rim] > 0.93)
+        return float(1.5 * np.log(np.median(edges[rim]) + 3) - 2 * alike - 3.5 * cut_short)
+
+
+def _cut_out(frame: np.ndarray, middle: np.ndarray, half: np.ndarray, cells: int) -> _Cut:
+    """Three votes on each cell of a box: its barrier to the outside, its place, and its colour."""
+    extent = half + 0.5 * np.sqrt(half.prod()) + 4
+    box = np.concatenate([middle - extent, middle + extent])
+    view = Picture(frame).view(Grid.covering(box, frame.shape, cells))
+    x, y = view.grid.axes()
+    u, v = np.abs(x - middle[0]) / half[0], np.abs(y - middle[1])[:, None] / half[1]
+    reach, radius = np.maximum(u, v), np.hypot(u, v)
+    inside = reach <= max(1, reach.min())
+    # A box round most of the picture still needs some background: its corners.
+    outside = ~inside | ((radius >= min(1.2, radius.max())) & (inside.mean() > 0.9))
     barrier = _barriers(cv2.GaussianBlur(view.lab, (3, 3), 0).astype(np.float32), outside)
     votes = BARRIER * (np.minimum(barrier / (np.percentile(barrier[inside], 90) + 1), 1) - 0.5)
     votes += CENTRE * (0.75 - radius) + LEAN
@@ -65,9 +83,8 @@ def _cut_out(view: View, inside: np.ndarray, radius: np.ndarray) -> np.ndarray:
     for _ in range(3):
         ratio = (histogram(bins[found]) + 1e-4) / (histogram(bins[~found]) + 1e-4)
         force = np.where(inside, votes + np.clip(np.log(ratio), -3, 3).take(bins), -1)
-        force = smooth(force.astype(np.float32), *steps)
-        found = inside & (force > 0)
-    return found
+        found = inside & (smooth(force.astype(np.float32), *steps) > 0)
+    return _Cut(view, reach, found)
 
 
 @kernel
@@ -97,15 +114,6 @@ def _barriers(image: np.ndarray, outside: np.ndarray) -> np.ndarray:
                         high[y, x, c] = max(high[v, u, c], image[y, x, c])
                         low[y, x, c] = min(low[v, u, c], image[y, x, c])
     return barrier
-
-
-def _grab_cut(view: View, labels: np.ndarray) -> np.ndarray:
-    inner = np.count_nonzero(labels & 1)
-    if min(inner, labels.size - inner) >= 10:
-        cv2.setRNGSeed(0)  # GrabCut's clustering draws from OpenCV's generator.
-        models = np.zeros((1, 65)), np.zeros((1, 65))
-        cv2.grabCut(view.bgr, labels, (0, 0, 0, 0), *models, ROUNDS, cv2.GC_INIT_WITH_MASK)
-    return (labels & 1).view(bool)
 
 
 def _enlarged(view: View, found: np.ndarray) -> np.ndarray:

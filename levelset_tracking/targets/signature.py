@@ -94,12 +94,14 @@ class Signature:
         (xx, xy), (_, yy) = curve.spread.tolist()
         middle, gap = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
         minor, major, area = middle - gap, middle + gap, max(curve.area, 1.0)
-        rim = max(int(np.count_nonzero(np.abs(curve.phi) < 0.5)), 1) * curve.grid.scale
+        bins, inside = colour_bins(view), curve.phi > 0
+        # Mean depth, and not the outline's length, which every jag would change.
+        depths = cv2.distanceTransform(inside.view(np.uint8), cv2.DIST_L2, 3)
+        depth = max(cv2.mean(depths, inside.view(np.uint8))[0] - 0.35, 0.1) * curve.grid.scale
         elongation, fullness = (major / minor) ** 0.25, area / math.sqrt(minor * major)
-        build = np.log([elongation, fullness, math.sqrt(rim / math.sqrt(area))])
+        build = np.log([elongation, fullness, math.sqrt(depth / math.sqrt(area))])
         (left, top, right, bottom), (height, width) = curve.box.tolist(), view.image_shape
         cut_off = min(left, top, width - 1 - right, height - 1 - bottom) < curve.grid.scale
-        bins, inside = colour_bins(view), curve.phi > 0
         colours, surround = histogram(bins[inside]), histogram(bins[~inside])
         texture = cv2.GaussianBlur(_texture(view.grey, curve.phi), (3, 3), 0.5).ravel()
         return Signature(colours, texture / max(texture.sum(), 1e-6), surround, build, cut_off)

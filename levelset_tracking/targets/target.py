@@ -9,6 +9,7 @@ from ..contour.affine import apply, invert, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..filters.dynamics import Velocity
+from ..regions.exposure import Exposure
 from ..regions.motion import camera_shift
 from ..regions.view import Picture
 from ..settings import Settings
@@ -16,7 +17,6 @@ from ..shapes.model import ShapeModel
 from ..track import Status
 from .certainty import assess
 from .follower import Follower, window
-from ..regions.exposure import Exposure
 from .pose import Pose
 from .priors import Rival
 from .recovery import Recovery
@@ -24,9 +24,9 @@ from .sighting import Sighting
 
 CLEAR = 0.8  # Above this share of its usual area, a target is in clear view;
 POOR = 0.6  # below this, what is followed may be a scrap of background.
-GROW, SHRINK = 0.2, 0.04  # The usual area falls slowly, so that hiding does not pass for shrinking.
-RECEDE = 0.4
-CROWD = 0.8
+# The usual area falls slowly, so that hiding does not pass for shrinking, unless the target has
+# kept its build, as one that moves away does.
+GROW, SHRINK, RECEDE = 0.2, 0.04, 0.4
 _DECOY_INTERVAL = 8
 _COAST_NOISE = 0.02  # Variance added for each frame unseen, in usual areas.
 
@@ -69,8 +69,10 @@ class Target:
             self._camera = camera_shift(before, picture.thumbnail, boxes)
         self._gain = self._exposure.gain(picture.thumbnail, self._camera)
         self._shift = self._camera + self._own_velocity.value * picture.elapsed
+        if lost:
+            return None
         curve = follower.curve if self.status == Status.TRACKING else None
-        return None if lost else Rival(curve, follower.template, self._shift, follower.identity.colours)
+        return Rival(curve, follower.template, self._shift, follower.identity.colours)
 
     def look(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
         """This frame's outline, if there is one."""
@@ -80,7 +82,9 @@ class Target:
         if recover and self.status == Status.LOST:
             return recovery.look_nearer_and_farther(picture, area, rivals)
         if recover and self.status == Status.OCCLUDED:
-            sighting = recovery.look_at(picture, follower.template.centre + self._shift, area, rivals)
+            sighting = recovery.look_at(
+                picture, follower.template.centre + self._shift, area, rivals
+            )
             return sighting or recovery.look_around(picture, area, rivals)
         if recover and self._doubtful and self._frames % 2:
             sighting = recovery.look_around(picture, area, rivals)
@@ -117,12 +121,12 @@ class Target:
         follower, curve, centre = self.follower, sighting.curve, self.follower.template.centre
         shift = apply(sighting.step, centre) - centre
         if follower.filter.remembers:
-            self._own_velocity.observe(shift - self._camera, elapsed, shown * (CROWD if sighting.prior.crowded else 1))
+            share = min(shown, CLEAR) if sighting.prior.crowded else shown
+            self._own_velocity.observe(shift - self._camera, elapsed, share)
         if clear and self.status == Status.TRACKING:
             shift = curve.centroid - follower.curve.centroid
-        self.velocity = self.velocity + max(0.5, 1 / self._frames) * (
-            shift / elapsed - self.velocity
-        )
+        gain = max(0.5, 1 / self._frames)
+        self.velocity = self.velocity + gain * (shift / elapsed - self.velocity)
         follower.accept(sighting)
         self._recovery.learn(sighting)
         self.pose.move(sighting.step)
@@ -133,6 +137,8 @@ class Target:
         self.follower.learn(sighting, clear)
         if clear and not sighting.signature.cut_off:
             self.pose.align(sighting.curve)
+        else:
+            self.pose.confine(sighting.curve.centroid, self._area)
 
     def _coast(self, picture: Picture) -> None:
         self._hidden_for += picture.elapsed

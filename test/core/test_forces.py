@@ -19,7 +19,9 @@ GRID = Grid(0, 0, 1.0, 40, 40)
 def noisy_view():
     rng = np.random.default_rng(0)
     image = np.where(depth(20, 20, 9, (40, 40))[..., None] > 0, (170, 150, 190), (80, 100, 60))
-    return View((image + rng.normal(0, 18, image.shape)).clip(0, 255).astype(np.uint8), GRID, (40, 40))
+    return View(
+        (image + rng.normal(0, 18, image.shape)).clip(0, 255).astype(np.uint8), GRID, (40, 40)
+    )
 
 
 def check(energy, forces):
@@ -30,9 +32,9 @@ def check(energy, forces):
     measured = []
     for cell in cells:
         more, less = phis.copy(), phis.copy()
-        more[tuple(cell)] += 0.2
-        less[tuple(cell)] -= 0.2
-        measured.append((energy(less)[0] - energy(more)[0]) / 0.4)
+        more[tuple(cell)] += 0.05
+        less[tuple(cell)] -= 0.05
+        measured.append((energy(less)[0] - energy(more)[0]) / 0.1)
     expected = expected[tuple(cells.T)]
     np.testing.assert_allclose(measured, expected, rtol=0.02, atol=0.01 * np.abs(expected).max())
 
