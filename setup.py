@@ -30,11 +30,13 @@ setup(
     ],
     python_requires='>=3.10',
     install_requires=[
+        'backports.zstd; python_version<"3.14"',
+        'lz4',
         'numba>=0.55',
         'numpy>=1.21',
         'opencv-python-headless>=4.5',
         'pyyaml>=5.4',
-        'rosbags>=0.10.11',
+        'rosbags>=0.11.9',
         'tqdm>=4.57',
     ],
     extras_require={

@@ -27,6 +27,7 @@ class Variant:
     config: str = 'pf'
     changes: dict[str, Any] = field(default_factory=dict)
     box: bool = False
+    grey: bool = False
     truth_model: bool = False  # Learn shapes from every tenth true mask.
     skip_tenths: bool = False  # Leave those frames out of the score.
 
@@ -35,6 +36,7 @@ VARIANTS = {
     **{f'`{name}`': Variant(name) for name in FILTERS},
     '`config/fast.yaml`': Variant('fast'),
     '`pf` from a box': Variant(box=True),
+    '`pf` on grey frames': Variant(grey=True),
     **{
         f'`{name}`, {kind}': Variant(name, truth_model=model, skip_tenths=True)
         for name in ('ukf', 'shape_pf')
@@ -42,11 +44,10 @@ VARIANTS = {
     },
 }
 ABLATIONS = {
-    '`pf`': Variant(),
     'no flow or camera motion': Variant(changes={'flow': False}),
     'no carried outline': Variant(changes={'carry_weight': 0}),
-    'no still-background cue': Variant(changes={'STILL': 0.0}),
-    'no motion cue': Variant(changes={'motion_weight': 0}),
+    'no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}),
+    'grey frames, no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}, grey=True),
     'no decoy memory': Variant(changes={'DECOY': 0.0}),
     'no edge-aware smoothing': Variant(changes={'SHARP': 1.0}),
     'no pull from filter and template': Variant(changes={'prior_weight': 0}),
@@ -56,21 +57,29 @@ ABLATIONS = {
 }
 
 
-def run(job: tuple[Clip, Variant, int]) -> np.ndarray:
-    """For each scored frame: J, F, confidence, and the centroid's squared Mahalanobis error."""
-    clip, variant, seed = job
-    settings, model = {**read_config(variant.config), **variant.changes, 'seed': seed}, None
+def run(job: tuple[Clip, Variant, int]) -> list[np.ndarray]:
+    """One `follow` for each seed."""
+    clip, variant, seeds = job
+    frames, masks = ([read(i) for i in range(len(clip))] for read in (clip.frame, clip.mask))
+    if variant.grey:
+        frames = [cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame in frames]
+    settings = {**read_config(variant.config), **variant.changes}
     for name, usual in CUES.items():
         setattr(adaptive, name, settings.pop(name, usual))
-    if variant.truth_model:
-        model = ShapeModel.learn(filter(np.any, map(clip.mask, range(0, len(clip), 10))))
-    tracker, first = Tracker(shape_model=model, **settings), clip.mask(0).view(np.uint8)
-    tracker.add(
-        clip.frame(0), **({'box': cv2.boundingRect(first)} if variant.box else {'mask': first})
-    )
+    model = ShapeModel.learn(filter(np.any, masks[::10])) if variant.truth_model else None
+    trackers = (Tracker(shape_model=model, seed=seed, **settings) for seed in range(seeds))
+    return [follow(tracker, frames, masks, variant) for tracker in trackers]
+
+
+def follow(
+    tracker: Tracker, frames: list[np.ndarray], masks: list[np.ndarray], variant: Variant
+) -> np.ndarray:
+    """For each scored frame: J, F, confidence, and the centroid's squared Mahalanobis error."""
+    first = masks[0].view(np.uint8)
+    tracker.add(frames[0], **({'box': cv2.boundingRect(first)} if variant.box else {'mask': first}))
     rows = []
-    for i in range(1, len(clip) - 1):
-        (track,), truth = tracker.update(clip.frame(i)), clip.mask(i)
+    for i in range(1, len(frames) - 1):
+        (track,), truth = tracker.update(frames[i]), masks[i]
         if variant.skip_tenths and i % 10 == 0:
             continue
         sums, distance = cv2.moments(truth.view(np.uint8)), np.nan
@@ -101,8 +110,9 @@ def main() -> None:
     clips, rows = sequences(options.data), []
     held_out = np.arange(len(clips)) % 3 == 2
     for name, variant in (ABLATIONS if options.ablations else VARIANTS).items():
-        jobs = [(clip, variant, seed) for seed in range(options.seeds) for clip in clips]
-        rows.append([name, *summarise(parallel_map(run, jobs), held_out)])
+        results = parallel_map(run, [(clip, variant, options.seeds) for clip in clips])
+        runs = [result[seed] for seed in range(options.seeds) for result in results]
+        rows.append([name, *summarise(runs, held_out)])
     header = ['', 'J', 'F', 'J, tuning', 'J, held out', 'ROC area', 'In 95% ellipse']
     print(markdown(header, rows))
 

@@ -29,7 +29,7 @@ class Clip:
         return cv2.imread(str(self._frames[index]))
 
     def mask(self, index: int) -> np.ndarray:
-        return cv2.imread(str(self._masks[index])).max(axis=2) > 0
+        return cv2.imread(str(self._masks[index]), cv2.IMREAD_GRAYSCALE) > 0
 
 
 def sequences(data: Path, names: Sequence[str] | None = None) -> list[Clip]:

@@ -72,7 +72,7 @@ class Settings:
     flow: bool = _setting(True, 'Use optical flow and camera motion.')
     carry_weight: float = _setting(2.0, '`adaptive`: pull of the outline the flow carries.', 0, 20)
     motion_weight: float = _setting(
-        1.2, '`adaptive`: weight of moving against the background.', 0, 20
+        2.2, '`adaptive`: weight of moving against the background.', 0, 20
     )
     features: str = _setting(
         'grey',

@@ -12,8 +12,8 @@ from .signature import likeness
 def assess(sighting: Sighting, identity: Identity) -> tuple[float, np.ndarray]:
     """The confidence that the outline is mostly right, and the centroid's covariance.
 
-    An outline is trusted if it has the target's lasting colours, fits the template, and differs from
-    its surroundings.
+    An outline is trusted if it has the target's lasting colours, fits the template, and differs
+    from its surroundings.
     """
     signature = sighting.signature
     camouflage = likeness(signature.colours, signature.surround)

@@ -51,7 +51,7 @@ class Identity:
 
     def recognises(self, seen: Signature) -> bool:
         """Whether something found away from the expected place is the target."""
-        misfit = 0.0 if seen.cut_off else self._misfit(seen)
+        misfit = 0.0 if seen.cut_off else _misfit(seen, list(self._builds))
         if self.match(seen) < FAR or misfit > BUILD + 3 * np.std(self._builds, axis=0).max():
             return False
         own = 1 - self._likeness(seen).prod() + misfit / 2
@@ -59,10 +59,9 @@ class Identity:
 
     def is_whole(self, seen: Signature) -> bool:
         """Whether this has a build that the target has had: it is far away, not half hidden."""
-        return not seen.cut_off and self._misfit(seen) < SAME_BUILD
-
-    def _misfit(self, seen: Signature) -> float:
-        return float(np.abs(np.array(self._builds) - seen.build).max(axis=1).min())
+        # Not the latest builds, which follow a target that is slowly being hidden.
+        known = list(self._builds)[: max(len(self._builds) - 30, 1)]
+        return not seen.cut_off and _misfit(seen, known) < SAME_BUILD
 
     def _likeness(self, seen: Signature) -> np.ndarray:
         colours = (likeness(seen.colours, known) for known in (self._first.colours, self.colours))
@@ -70,6 +69,10 @@ class Identity:
         return np.array([max(colours), max(texture)])
 
 
+def _misfit(seen: Signature, builds: list[np.ndarray]) -> float:
+    return float(np.abs(np.array(builds) - seen.build).max(axis=1).min())
+
+
 def _distance(a: Signature, b: Signature) -> float:
-    misfit = 0.0 if a.cut_off or b.cut_off else float(np.abs(a.build - b.build).max())
+    misfit = 0.0 if a.cut_off or b.cut_off else _misfit(a, [b.build])
     return 1 - likeness(a.colours, b.colours) * likeness(a.texture, b.texture) + misfit / 2

@@ -1,0 +1,62 @@
+"""Write the parts of the manual that come from the code: settings.md and tracking.gif.
+
+python docs/generate.py
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from levelset_tracking import Tracker
+from levelset_tracking.evaluation.scenes import make_scene
+from levelset_tracking.recordings.overlay import draw_tracks
+from levelset_tracking.settings import MAX_IMAGE_SIDE, MAX_TARGETS, SPECS
+
+HERE = Path(__file__).parent
+INTRODUCTION = f"""# Settings
+
+<!-- Written by docs/generate.py from levelset_tracking/settings.py. -->
+
+Each setting is a keyword of `Tracker`, a key in a config file, a `--set` name and a parameter of
+the node. All but those marked fixed can change while tracking. The defaults are the same for every
+filter, and `config/NAME.yaml` repeats the ones that matter to each. `config/fast.yaml` is for small
+boards, and `config/paper/` holds the [methods as published](methods.md).
+
+A cell is a pixel of the filter's grid. A tracker takes up to {MAX_TARGETS} targets, and frames of up
+to 8K ({MAX_IMAGE_SIDE} pixels a side).
+
+| Setting | Default | Range | Meaning |
+|---|---|---|---|
+"""
+
+
+def settings_page() -> str:
+    rows = []
+    for name, spec in SPECS.items():
+        span = ' to '.join(map(str, spec.limits or ())) or ', '.join(spec.choices or ())
+        meaning = spec.description + ('' if spec.live else ' Fixed.')
+        rows.append(f'| `{name}` | {str(spec.default).lower()} | {span} | {meaning} |\n')
+    return INTRODUCTION + ''.join(rows)
+
+
+def write_animation(path: Path) -> None:
+    from PIL import Image, ImageFilter  # comes with scikit-image, of the `test` extra
+
+    pictures = []
+    for name in ('articulated', 'crossing', 'hidden'):
+        scene, tracker = make_scene(name, size=(256, 192)), Tracker()
+        for number in range(1, scene.labels(0).max() + 1):
+            tracker.add(scene.frame(0), mask=scene.labels(0) == number)
+        frames = map(scene.frame, range(len(scene)))
+        pictures.append([draw_tracks(frame, tracker.update(frame)) for frame in frames][::2])
+    strips = [Image.fromarray(np.hstack(row)[..., ::-1]) for row in zip(*pictures, strict=True)]
+    # The blur takes out the sensor noise, which a GIF cannot compress.
+    strips = [strip.filter(ImageFilter.SMOOTH) for strip in strips]
+    palette = strips[len(strips) // 2].quantize(24, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (strip.quantize(palette=palette, dither=Image.Dither.NONE) for strip in strips)
+    first.save(path, save_all=True, append_images=rest, duration=70, loop=0)
+
+
+if __name__ == '__main__':
+    (HERE / 'settings.md').write_text(settings_page(), encoding='utf-8')
+    write_animation(HERE / 'tracking.gif')
