@@ -22,8 +22,8 @@ the node. All but those marked fixed can change while tracking. The defaults are
 filter, and `config/NAME.yaml` repeats the ones that matter to each. `config/fast.yaml` is for small
 boards, and `config/paper/` holds the [methods as published](methods.md).
 
-A cell is a pixel of the filter's grid. A tracker takes up to {MAX_TARGETS} targets, and frames of up
-to 8K ({MAX_IMAGE_SIDE} pixels a side).
+A cell is a pixel of the filter's grid. A tracker takes up to {MAX_TARGETS} targets, and frames of
+up to 8K ({MAX_IMAGE_SIDE} pixels a side).
 
 | Setting | Default | Range | Meaning |
 |---|---|---|---|
@@ -40,7 +40,7 @@ def settings_page() -> str:
 
 
 def write_animation(path: Path) -> None:
-    from PIL import Image, ImageFilter  # comes with scikit-image, of the `test` extra
+    from PIL import Image  # comes with scikit-image, of the `test` extra
 
     pictures = []
     for name in ('articulated', 'crossing', 'hidden'):
@@ -49,10 +49,13 @@ def write_animation(path: Path) -> None:
             tracker.add(scene.frame(0), mask=scene.labels(0) == number)
         frames = map(scene.frame, range(len(scene)))
         pictures.append([draw_tracks(frame, tracker.update(frame)) for frame in frames][::2])
-    strips = [Image.fromarray(np.hstack(row)[..., ::-1]) for row in zip(*pictures, strict=True)]
-    # The blur takes out the sensor noise, which a GIF cannot compress.
-    strips = [strip.filter(ImageFilter.SMOOTH) for strip in strips]
-    palette = strips[len(strips) // 2].quantize(24, Image.Quantize.MAXCOVERAGE)
+    strips, shown = [], np.hstack([row[0] for row in pictures])
+    for row in zip(*pictures, strict=True):
+        # Only real changes are taken over: a GIF cannot compress sensor noise.
+        changed = np.abs(np.hstack(row).astype(int) - shown).max(axis=2, keepdims=True) > 16
+        shown = np.where(changed, np.hstack(row), shown)
+        strips.append(Image.fromarray(shown[..., ::-1]))
+    palette = strips[len(strips) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (strip.quantize(palette=palette, dither=Image.Dither.NONE) for strip in strips)
     first.save(path, save_all=True, append_images=rest, duration=70, loop=0)
 
