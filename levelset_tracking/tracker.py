@@ -1,6 +1,7 @@
 """Tracker: targets, their ids, and one `update` for each frame."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import cv2
@@ -10,6 +11,7 @@ import numpy as np
 from .clock import Clock
 from .contour.jit import announcing_compilation
 from .errors import InputError
+from .regions.motion import camera_shift
 from .regions.view import Picture
 from .settings import (
     FILTERS,
@@ -150,7 +152,8 @@ class Tracker:
 def _step(targets: list[Target], picture: Picture) -> None:
     """Predict all targets, let each look for itself, settle overlaps, and learn."""
     boxes = np.array([t.follower.template.box for t in targets if t.status != Status.LOST])
-    expected = {target.id: target.predict(picture, boxes) for target in targets}
+    camera = cache(lambda before: camera_shift(before, picture.thumbnail, boxes))
+    expected = {target.id: target.predict(picture, camera) for target in targets}
     sightings = {}
     for target in targets:
         rivals = [rival for number, rival in expected.items() if rival and number != target.id]

@@ -1,11 +1,12 @@
 """Forces on an outline that do not come from the image: its own past, and other targets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
-from ..contour.affine import apply, translation
+from ..contour.affine import translation
 from ..contour.curve import Curve
 from ..contour.grid import Grid, sample, shrink
 from ..filters.template import Template
@@ -28,20 +29,23 @@ class Rival:
     shift: np.ndarray
     colours: np.ndarray
 
-    @property
+    @cached_property
     def centre(self) -> np.ndarray:
         """Where its centroid is expected."""
         return self.template.centre + self.shift
 
-    @property
+    @cached_property
     def box(self) -> np.ndarray:
         """The box in which it is expected."""
         return self.template.box + np.tile(self.shift, 2)
 
     def reaches(self, grid: Grid) -> bool:
         """Whether it is expected within this window."""
-        (low, high), box = apply(grid.to_image, np.array([[0, 0], grid.size])), self.box
-        return bool((box[:2] < high).all() and (box[2:] > low).all())
+        left, top, right, bottom = self.box.tolist()
+        return (
+            grid.left - (right - left) < left < grid.left + grid.scale * grid.width
+            and grid.top - (bottom - top) < top < grid.top + grid.scale * grid.height
+        )
 
 
 @dataclass

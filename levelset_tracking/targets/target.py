@@ -1,5 +1,6 @@
 """Target: one target's status, and the step from each frame to the next."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import cv2
@@ -10,8 +11,7 @@ from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..filters.dynamics import Velocity
 from ..regions.exposure import Exposure
-from ..regions.motion import camera_shift
-from ..regions.view import Picture
+from ..regions.view import Picture, View
 from ..settings import Settings
 from ..shapes.model import ShapeModel
 from ..track import Status
@@ -55,10 +55,10 @@ class Target:
         self._thumbnail, self._frames, self._hidden_for = picture.thumbnail, 0, 0.0
         self._gain, self._doubtful = 1.0, False
 
-    def predict(self, picture: Picture, boxes: np.ndarray) -> Rival | None:
+    def predict(self, picture: Picture, camera: Callable[[View], np.ndarray]) -> Rival | None:
         """Where the target is expected, with the camera's motion; nowhere if it is lost.
 
-        `boxes` (N, 4) are round all targets in the last frame.
+        `camera` gives that motion, from an earlier thumbnail to this picture.
         """
         follower = self.follower
         if picture.shape != self._thumbnail.image_shape:
@@ -66,7 +66,7 @@ class Target:
         before, self._thumbnail = self._thumbnail, picture.thumbnail
         lost, self._camera = self.status == Status.LOST, np.zeros(2)
         if follower.settings.flow and not lost:
-            self._camera = camera_shift(before, picture.thumbnail, boxes)
+            self._camera = camera(before)
         self._gain = self._exposure.gain(picture.thumbnail, self._camera)
         self._shift = self._camera + self._own_velocity.value * picture.elapsed
         if lost:
