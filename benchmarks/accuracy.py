@@ -51,9 +51,13 @@ ABLATIONS = {
     'no decoy memory': Variant(changes={'DECOY': 0.0}),
     'no edge-aware smoothing': Variant(changes={'SHARP': 1.0}),
     'no pull from filter and template': Variant(changes={'prior_weight': 0}),
+    'neither carried outline nor pull': Variant(changes={'carry_weight': 0, 'prior_weight': 0}),
+    'grey frames, no carried outline': Variant(changes={'carry_weight': 0}, grey=True),
+    'grey frames, no pull': Variant(changes={'prior_weight': 0}, grey=True),
     'no refinement': Variant(changes={'refine_steps': 0}),
     'no recovery': Variant(changes={'recover': False}),
     '`contour`, no recovery': Variant('contour', {'recover': False}),
+    '`contour`, no carried outline': Variant('contour', {'carry_weight': 0}),
 }
 
 

@@ -1,4 +1,4 @@
-# `ukf` as Dambreville et al. (2006) publish it. Set shape_model to a learned basis.
+# `ukf` as Dambreville et al. publish it. Set shape_model to a learned basis.
 # No optical flow, no search and no last refinement: the filter's own curve is reported.
 /**:
   ros__parameters:

@@ -1,5 +1,5 @@
 """`ukf`: Dambreville, Rathi and Tannenbaum, Tracking Deformable Objects with Unscented Kalman
-Filtering and Geometric Active Contours (2006). Numbers in brackets are its equations.
+Filtering and Geometric Active Contours. Numbers in brackets are its equations.
 """
 
 import numpy as np
