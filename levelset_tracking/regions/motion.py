@@ -12,7 +12,7 @@ from ..contour.jit import kernel
 from .view import Picture, View
 
 FLOW_STRIDE = 4
-PEAK = 0.3  # A lower peak of phase correlation is noise.
+PEAK = 0.3  # A lower peak of phase correlation may be noise.
 _FIT_CELLS = 130
 _PLAIN = 20.0  # A variance of brightness.
 _AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
@@ -48,8 +48,8 @@ class Motion:
         return _carry(array, self.origins)
 
 
-def camera_shift(before: View, now: View, boxes: np.ndarray) -> np.ndarray:
-    """How far the picture outside `boxes` (N, 4) has moved, from two thumbnails."""
+def camera_shift(before: View, now: View, boxes: np.ndarray) -> tuple[np.ndarray, bool]:
+    """How far the picture outside `boxes` (N, 4) has moved, and whether that is sure."""
     a, b = before.grey.astype(np.float32), now.grey.astype(np.float32)
     taper = cv2.createHanningWindow(now.grid.size, cv2.CV_32F)
     # On a plain background the targets would be all that moves, and pass for the camera.
@@ -58,7 +58,7 @@ def camera_shift(before: View, now: View, boxes: np.ndarray) -> np.ndarray:
         taper[max(top - 5, 0) : max(bottom + 7, 0), max(left - 5, 0) : max(right + 7, 0)] = 0
     taper = cv2.blur(taper, (5, 5))
     shift, response = cv2.phaseCorrelate(a - cv2.mean(a)[0], b - cv2.mean(b)[0], taper)
-    return np.array(shift) * now.grid.scale if response > PEAK else np.zeros(2)
+    return np.nan_to_num(shift) * now.grid.scale, response > PEAK
 
 
 def best_shift(before: View, curve: Curve, picture: Picture, guesses: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ FAR = 0.9  # The `match` needed to be recognised away from the expected place.
 DECOY_MATCH = 0.8  # Anything less alike needs no remembering.
 BUILD = 0.15  # How far a measure of build may be off, on top of its usual variation.
 SAME_BUILD = 0.05  # Within this, it is the same build.
+SAME_BUILD_CREDIT = 0.05  # Off the `match` needed, for a candidate of the same build.
 _MARGIN = 0.03  # By which a candidate must be nearer the target than any decoy.
 
 
@@ -52,7 +53,8 @@ class Identity:
     def recognises(self, seen: Signature) -> bool:
         """Whether something found away from the expected place is the target."""
         misfit = 0.0 if seen.cut_off else _misfit(seen, list(self._builds))
-        if self.match(seen) < FAR or misfit > BUILD + 3 * np.std(self._builds, axis=0).max():
+        needed = FAR - SAME_BUILD_CREDIT * (not seen.cut_off and misfit < SAME_BUILD)
+        if self.match(seen) < needed or misfit > BUILD + 3 * np.std(self._builds, axis=0).max():
             return False
         own = 1 - self._likeness(seen).prod() + misfit / 2
         return all(own + _MARGIN < _distance(seen, decoy) for decoy in self._decoys)

@@ -53,20 +53,23 @@ class Target:
         self._area, self._own_velocity = max(curve.area, 1.0), Velocity()
         self._camera, self._shift = np.zeros(2), np.zeros(2)
         self._thumbnail, self._frames, self._hidden_for = picture.thumbnail, 0, 0.0
-        self._gain, self._doubtful = 1.0, False
+        self._gain, self._doubtful, self._unsure_shift = 1.0, False, np.zeros(2)
 
-    def predict(self, picture: Picture, camera: Callable[[View], np.ndarray]) -> Rival | None:
+    def predict(
+        self, picture: Picture, camera: Callable[[View], tuple[np.ndarray, bool]]
+    ) -> Rival | None:
         """Where the target is expected, with the camera's motion; nowhere if it is lost.
 
-        `camera` gives that motion, from an earlier thumbnail to this picture.
+        `camera` gives that motion, from an earlier thumbnail to this picture, and if it is sure.
         """
         follower = self.follower
         if picture.shape != self._thumbnail.image_shape:
             self._rescale(picture)
         before, self._thumbnail = self._thumbnail, picture.thumbnail
-        lost, self._camera = self.status == Status.LOST, np.zeros(2)
-        if follower.settings.flow and not lost:
-            self._camera = camera(before)
+        lost = self.status == Status.LOST
+        shift, sure = camera(before) if follower.settings.flow and not lost else (np.zeros(2), True)
+        # An unsure shift must not move the prediction, but is still worth a look.
+        self._camera, self._unsure_shift = shift * sure, shift * (not sure)
         self._gain = self._exposure.gain(picture.thumbnail, self._camera)
         self._shift = self._camera + self._own_velocity.value * picture.elapsed
         if lost:
@@ -90,7 +93,8 @@ class Target:
             sighting = recovery.look_around(picture, area, rivals)
             if sighting and sighting.curve.area > 1.5 * follower.curve.area:
                 return sighting
-        guesses = np.array([self._shift, self.velocity * picture.elapsed, self._camera, [0, 0]])
+        others = self._shift + self._unsure_shift, self.velocity * picture.elapsed, self._camera
+        guesses = np.array([self._shift, *others, [0, 0]])
         sighting = follower.follow(picture, guesses, self._camera, area, rivals)
         if recover and recovery.has_gone(sighting, area):
             return recovery.look_around(picture, area, rivals)

@@ -19,6 +19,11 @@ def test_ends_on_the_target(name, scene):
     assert scores(play(scene, filter=name))[-1] >= 0.9
 
 
+@pytest.mark.parametrize('seed', range(3))
+def test_jitter_loses_no_frame_although_the_cameras_motion_is_often_unsure(seed):
+    assert scores(play('jitter', seed=seed)).min() > 0.75
+
+
 @pytest.mark.parametrize(
     'scene', ['articulated', 'shrinking', 'camouflage', 'lookalike', 'two_tone', 'split_merge']
 )
