@@ -160,7 +160,7 @@ def test_random_frames_and_masks_give_sound_tracks(seed):
 
     def frame():
         cells = rng.integers(0, 256, (*rng.choice([1, 3, 50], 2), 3), dtype=np.uint8)
-        return cv2.resize(cells, shape[::-1])
+        return cv2.resize(cells.repeat(2, axis=0).repeat(2, axis=1), shape[::-1])
 
     dot = np.zeros(shape, bool)
     dot[-1, 0] = True
