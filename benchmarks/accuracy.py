@@ -45,19 +45,15 @@ VARIANTS = {
 }
 ABLATIONS = {
     'no flow or camera motion': Variant(changes={'flow': False}),
-    'no carried outline': Variant(changes={'carry_weight': 0}),
     'no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}),
     'grey frames, no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}, grey=True),
     'no decoy memory': Variant(changes={'DECOY': 0.0}),
     'no edge-aware smoothing': Variant(changes={'SHARP': 1.0}),
     'no pull from filter and template': Variant(changes={'prior_weight': 0}),
-    'neither carried outline nor pull': Variant(changes={'carry_weight': 0, 'prior_weight': 0}),
-    'grey frames, no carried outline': Variant(changes={'carry_weight': 0}, grey=True),
     'grey frames, no pull': Variant(changes={'prior_weight': 0}, grey=True),
     'no refinement': Variant(changes={'refine_steps': 0}),
     'no recovery': Variant(changes={'recover': False}),
     '`contour`, no recovery': Variant('contour', {'recover': False}),
-    '`contour`, no carried outline': Variant('contour', {'carry_weight': 0}),
 }
 
 

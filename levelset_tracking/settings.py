@@ -70,7 +70,6 @@ class Settings:
     )
 
     flow: bool = _setting(True, 'Use optical flow and camera motion.')
-    carry_weight: float = _setting(2.0, '`adaptive`: pull of the outline the flow carries.', 0, 20)
     motion_weight: float = _setting(
         2.2, '`adaptive`: weight of moving against the background.', 0, 20
     )

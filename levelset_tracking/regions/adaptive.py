@@ -18,8 +18,6 @@ from .view import View, colour_distance
 
 APPEARANCE = 0.8
 SUREST = 5.0  # The classifier's log-odds are believed up to this.
-FLOW_ERROR = 12.0  # The colour error at which the flow is trusted a third as much,
-CARRY_FLOOR = 0.15  # and the trust that is always left.
 STILL = 0.18  # Force for each unit of colour error that the background's motion saves.
 MOVING = 0.6  # Flow smears outward, so moving counts for less than standing still does against.
 DECOY = 1.0  # The share of its good looks that a known look-alike is denied,
@@ -32,7 +30,7 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 class Adaptive(Region):
-    """Looks, the outline carried by the flow, motion unlike the background's, and decoys."""
+    """Looks, motion unlike the background's, and decoys."""
 
     _decoys: np.ndarray
     _decoy_grid: Grid
@@ -47,7 +45,7 @@ class Adaptive(Region):
         looks = np.clip(self._appearance.log_odds(view), -SUREST, SUREST)
         force, decoys = looks * APPEARANCE, np.zeros_like(looks)
         if motion is not None:
-            force += self._carry_cue(view, motion) + self._motion_cue(motion)
+            force += _still_cue(view, motion) + self._motion_cue(motion)
             if motion.before.grid == self._decoy_grid:
                 decoys = sample(self._decoys, motion.background, view.grid.size, 0)
                 force -= DECOY * decoys * (1 - KEEP * motion.carried) * np.maximum(looks, 0)
@@ -70,18 +68,6 @@ class Adaptive(Region):
         self._decoys = decoys + np.float32(rate) * ((curve.phi < 0) & ~whole) * (alike - decoys)
         self._decoy_grid = curve.grid
 
-    def _carry_cue(self, view: View, motion: Motion) -> np.ndarray:
-        """Pixels keep their label along the flow, as far as the flow explains the picture."""
-        before, size = motion.before.lab, view.grid.size
-        error = cv2.blur(colour_distance(view.lab, motion.carry(before)), (3, 3))
-        trust = cv2.exp(error * (-1 / FLOW_ERROR)) + CARRY_FLOOR
-        cue = trust * (2 * motion.carried - 1) * self.settings.carry_weight
-        # Flow smears the target's motion over nearby background. Where old background,
-        # moved with the camera, explains a pixel better, it is background still.
-        still = colour_distance(view.lab, sample(before, motion.background, size))
-        free = 1 - sample(motion.covered, motion.background, size, 0)
-        return cue + STILL * free * np.clip(cv2.blur(still, (3, 3)) - error, -20, 0)
-
     def _motion_cue(self, motion: Motion) -> np.ndarray | float:
         """Moving against the background marks the target, if the target does move against it."""
         if not len(motion.core) or not len(motion.surround):
@@ -94,6 +80,18 @@ class Adaptive(Region):
         weight = self.settings.motion_weight * (target - clutter) / (target + clutter + 0.5)
         contrast = (speed - (target + clutter) / 2) * (1 / ((target - clutter) / 2 + 0.3))
         return np.clip(contrast, -1, MOVING) * weight
+
+
+def _still_cue(view: View, motion: Motion) -> np.ndarray:
+    """Old background is background still, where the camera's motion explains it best.
+
+    This undoes the flow's smearing of the target's motion over what lies near it.
+    """
+    before, size = motion.before.lab, view.grid.size
+    moved = colour_distance(view.lab, motion.carry(before))
+    still = colour_distance(view.lab, sample(before, motion.background, size))
+    free = 1 - sample(motion.covered, motion.background, size, 0)
+    return STILL * free * np.clip(cv2.blur(still - moved, (3, 3)), -20, 0)
 
 
 @kernel
