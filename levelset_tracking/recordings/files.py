@@ -15,8 +15,6 @@ import numpy as np
 from ..errors import InputError
 
 IMAGE_SUFFIXES = ('.png', '.jpg', '.jpeg', '.bmp', '.tif', '.tiff', '.webp', '.pgm', '.ppm', '.pbm')
-PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
-_ENDINGS = ((PNG_MAGIC, b'IEND'), (b'\xff\xd8', b'\xff\xd9'))
 
 log = logging.getLogger(__name__)
 
@@ -68,19 +66,6 @@ def read_bytes(path: Path, kind: str) -> bytes:
         raise InputError(f'{kind} {path} does not exist') from None
     except OSError as error:
         raise InputError(f'cannot read {kind} {path}: {error.strerror}') from None
-
-
-def decode_image(data: bytes, flags: int) -> np.ndarray:
-    """The pixels of an image file, read with `cv2.IMREAD_*` flags."""
-    # Given a file that is cut short, libpng prints a complaint and libjpeg fills in grey.
-    cut = any(data.startswith(start) and data.rfind(end) < 0 for start, end in _ENDINGS)
-    try:
-        image = None if cut else cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-    except cv2.error:
-        image = None
-    if image is None:
-        raise InputError('it is damaged, or not an image')
-    return image
 
 
 def write_png(path: Path, image: np.ndarray) -> None:

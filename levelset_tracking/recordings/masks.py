@@ -9,7 +9,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..settings import MAX_TARGETS
-from .files import PNG_MAGIC, decode_image, read_bytes
+from .compressed import PNG_MAGIC, decode_image
+from .files import read_bytes
 from .soft_edges import flat_pixels, harden
 
 __all__ = ['read_labels', 'split_labels', 'to_labels']

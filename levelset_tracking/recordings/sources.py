@@ -11,7 +11,8 @@ import numpy as np
 
 from ..errors import InputError
 from .bags import is_bag
-from .files import IMAGE_SUFFIXES, decode_image, image_series, read_bytes
+from .compressed import decode_image
+from .files import IMAGE_SUFFIXES, image_series, read_bytes
 from .frames import DEFAULT_FPS, CutShort, Frame, Source, timed_frame
 from .pixels import FrameDecoder
 

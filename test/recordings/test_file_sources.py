@@ -76,6 +76,17 @@ def test_an_unreadable_frame_is_named_and_skipped(tmp_path, caplog):
     assert '0.png' in caplog.text
 
 
+def test_a_cut_jpeg_is_not_hidden_by_the_end_of_its_thumbnail(tmp_path, caplog):
+    picture = make_scene('blob').frame(0)
+    jpeg, thumbnail = (cv2.imencode('.jpg', p)[1].tobytes() for p in (picture, picture[:8, :8]))
+    exif = b'\xff\xe1' + (len(thumbnail) + 8).to_bytes(2, 'big') + b'Exif\0\0' + thumbnail
+    for name in ('0.jpg', '1.jpg'):
+        (tmp_path / name).write_bytes(jpeg[:2] + exif + jpeg[2:])
+    truncate(tmp_path / '1.jpg', 0.5)
+    assert [frame.index for frame in open_source(tmp_path)] == [0]
+    assert 'cut off' in caplog.text
+
+
 def test_a_video_gives_its_frames_at_its_rate(tmp_path):
     scene = write_video(tmp_path / 'été 1.AVI', 5)
     source = open_source(tmp_path / 'été 1.AVI')

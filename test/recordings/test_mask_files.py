@@ -8,7 +8,7 @@ import pytest
 from levelset_tracking.errors import InputError
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.evaluation.scenes import make_scene
-from levelset_tracking.recordings.files import PNG_MAGIC
+from levelset_tracking.recordings.compressed import PNG_MAGIC
 from levelset_tracking.recordings.masks import read_labels, split_labels, to_labels
 
 ONE = make_scene('blob').labels(0)
@@ -124,8 +124,8 @@ def test_arrays_of_any_type():
 @pytest.mark.parametrize(
     ('data', 'cause'),
     [
-        (b'', 'damaged'),
-        (png(ONE)[:90], 'damaged'),
+        (b'', 'not an image'),
+        (png(ONE)[:90], 'cut off'),
         (png(make_scene('pole').frame(0)), 'photograph'),
     ],
     ids=['no bytes', 'cut', 'photograph'],
