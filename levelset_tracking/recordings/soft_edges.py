@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
+from ..settings import MAX_TARGETS
 
-_SMALL_IDS = 32  # values below this are ids, not brightness
+_SMALL_IDS = 32  # a mask with no value this high holds ids, not brightness
 _TOLERANCE = 0.035  # of the strongest label: closer values are the same label, or background
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
@@ -29,7 +30,8 @@ def harden(values: np.ndarray, strength: np.ndarray) -> np.ndarray:
     flat, counts = flat_pixels(values), np.bincount(which)
     cores = np.bincount(which, flat[inside])
     alone = np.bincount(which, _touching(values)[inside]) == 0
-    solid = alone | (cores >= 0.35 * counts) | (cores >= 64)
+    areas = cores >= 0.35 * counts
+    solid = alone | areas | (cores >= 64)
     if solid.all():
         return values
 
@@ -39,6 +41,10 @@ def harden(values: np.ndarray, strength: np.ndarray) -> np.ndarray:
     for i in sorted(np.flatnonzero(solid & (levels > margin)), key=lambda i: -counts[i]):
         if not any(_alike(names[i], names[j], levels[i], levels[j], margin) for j in chosen):
             chosen.append(int(i))
+    # Noise that makes a faint or doubled area also makes many stray values. With few, they are ids.
+    if np.delete(areas, chosen).any() and len(names) <= min(2 * areas.sum(), MAX_TARGETS):
+        return values
+
     seeds = np.isin(values, names[chosen]) & (flat | np.isin(values, names[alone]))
     if not seeds.any():  # too small or too blurred to have a plateau
         seeds = values == names[levels.argmax()]

@@ -115,6 +115,13 @@ def test_a_thin_target_is_not_taken_for_an_edge():
     np.testing.assert_array_equal(to_labels(labels), labels)
 
 
+@pytest.mark.parametrize('ids', [(1, 255, 2), (1, 2, 255), (39, 40, 41), (1001, 1002, 1003)])
+def test_low_or_close_ids_survive_a_thin_target_that_touches_one(ids):
+    labels = np.zeros((60, 90), np.uint16)
+    labels[10:40, 10:40], labels[10:40, 50:80], labels[40:42, 10:40] = ids
+    np.testing.assert_array_equal(to_labels(labels), labels)
+
+
 def test_arrays_of_any_type():
     floats = np.where(ONE, 0.9, np.nan).astype(np.float32)
     for array in (ONE > 0, floats, ONE[..., None], ONE.astype(np.int64)):
