@@ -65,13 +65,16 @@ class Scorer:
         """The recording, from the frame of the starting mask on."""
         source, started = self._sequence.source, False
         for frame in source:
-            started = started or frame.index == self._start
+            if frame.index == self._start:
+                started = True
+                source.skipped.clear()  # earlier frames are no part of the run
             if started:
                 yield frame
         if not started:
             raise InputError(
                 f'{source.path} has no readable frame {self._start} for its first mask'
             )
+        self._score_unread(max(source.skipped, default=-1) + 1)
 
     def targets(self, from_box: bool = False) -> Targets:
         """The starting mask's targets, or only their bounding boxes."""
@@ -82,12 +85,10 @@ class Scorer:
 
     def add(self, step: Step, labels: np.ndarray) -> None:
         """Score a step if it has a true mask. A frame that could not be read counts as empty."""
-        while self._pending and self._pending[0] <= step.frame.index:
-            index = self._pending.pop(0)
-            truth = self._sequence.truth[index]()
-            if index < step.frame.index:
-                self.run.scores.append(self._score(index, np.zeros_like(truth), truth))
-                continue
+        index = step.frame.index
+        self._score_unread(index)
+        if self._pending and self._pending[0] == index:
+            truth = self._sequence.truth[self._pending.pop(0)]()
             if truth.shape != labels.shape:
                 raise InputError(f'the mask of frame {index} has another size than the frame')
             self.run.scores.append(self._score(index, labels, truth))
@@ -97,6 +98,12 @@ class Scorer:
     def unscored(self) -> list[int]:
         """Frames with a true mask that the run has not reached."""
         return self._pending
+
+    def _score_unread(self, end: int) -> None:
+        while self._pending and self._pending[0] < end:
+            index = self._pending.pop(0)
+            truth = self._sequence.truth[index]()
+            self.run.scores.append(self._score(index, np.zeros_like(truth), truth))
 
     def _score(self, index: int, labels: np.ndarray, truth: np.ndarray) -> FrameScore:
         found, wanted = labels != 0, truth != 0

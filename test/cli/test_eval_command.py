@@ -87,6 +87,15 @@ def test_a_truncated_bag_is_scored_as_far_as_it_goes(command, write_sequence, tm
     assert not results()['complete'] and any('truncated' in text for text in Page().text)
 
 
+def test_an_unreadable_frame_before_the_first_mask_is_no_part_of_the_run(command, write_sequence):
+    write_sequence()
+    Path('clip/frames/00000.png').write_bytes(b'junk')
+    for i in range(3):
+        Path(f'clip/masks/{i:05d}.png').unlink()
+    assert command('eval', 'clip', '--out', 'out').status == 0
+    assert min(os.listdir('out/runs/pf/clip/masks')) == '00003.png'
+
+
 def test_an_interrupted_evaluation_reports_the_finished_runs(command, write_sequence, monkeypatch):
     for name in 'ab':
         write_sequence(name, frames=3)

@@ -65,7 +65,9 @@ def test_swapped_identities_show_only_by_target(tmp_path):
     assert (score.j, score.f, score.j_by_target, score.centroid_error) == (1, 1, 0, 20)
 
 
-def test_an_unreadable_frame_scores_as_an_empty_mask(tmp_path):
+@pytest.mark.parametrize(('unreadable', 'overlaps'), [([1], [0, 1]), ([2, 3], [1, 0])], ids=str)
+def test_an_unreadable_frame_scores_as_an_empty_mask(tmp_path, unreadable, overlaps):
     found = sequence(tmp_path, range(4), range(4))
-    (tmp_path / 'frames/1.png').write_bytes(b'')
-    assert [score.j for score in scores(found)] == [0, 1]
+    for index in unreadable:
+        (tmp_path / f'frames/{index}.png').write_bytes(b'')
+    assert [score.j for score in scores(found)] == overlaps
