@@ -1,8 +1,6 @@
 """Options that several commands share, and their values."""
 
 import argparse
-import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -72,18 +70,3 @@ def tracker_values(
             changes[key] = given
     values = {} if config is None else read_config(config)
     return {**values, **{key: checked_value(key, value) for key, value in changes.items()}}
-
-
-def parse_boxes(value: Any) -> list[tuple[float, ...]]:
-    """Boxes from 'X,Y,W,H', or from a config's list of four numbers a box."""
-    words = re.findall(r'[^\s,;\[\]()\'"]+', str(value))
-    try:
-        numbers = [float(word) for word in words]
-    except ValueError:
-        numbers = []
-    if not numbers or len(numbers) % 4 or not all(map(math.isfinite, numbers)):
-        raise InputError(f'a box is four numbers X,Y,W,H, not {value!r}')
-    boxes = [tuple(numbers[i : i + 4]) for i in range(0, len(numbers), 4)]
-    if any(min(box[2:]) <= 0 for box in boxes):
-        raise InputError(f'box {value} is empty: its width and height must be above 0')
-    return boxes

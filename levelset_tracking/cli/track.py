@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..recordings.boxes import parse_boxes
 from ..recordings.masks import read_labels, split_labels
 from ..recordings.replay import Targets
 from ..recordings.results import RESULT_NAMES
@@ -51,12 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     if outcome.problem:
         say(outcome.problem)
     else:
-        print(
-            '{frames} frames, {ms_median:.1f} ms a frame (p99 {ms_p99:.1f})'.format(
-                **outcome.summary
-            )
-            + f'; results in {output.path}'
-        )
+        speed = '{frames} frames, {ms_median:.1f} ms a frame (p99 {ms_p99:.1f})'
+        print(f'{speed.format(**outcome.summary)}; results in {output.path}')
     return outcome.status
 
 
@@ -65,9 +62,9 @@ def _first_targets(
 ) -> tuple[Path | None, list[tuple[float, ...]]]:
     """The mask file and boxes of the command line, or else those of the config."""
     if arguments.init_mask or arguments.init_box:
-        boxes = options.parse_boxes(' '.join(arguments.init_box)) if arguments.init_box else []
+        boxes = parse_boxes(' '.join(arguments.init_box)) if arguments.init_box else []
         return arguments.init_mask, boxes
     mask, box = values.get('init_mask'), values.get('init_box')
     if not mask and not box:
         raise InputError('no target: give --init-mask PNG or --init-box X,Y,W,H')
-    return Path(mask) if mask else None, options.parse_boxes(box) if box else []
+    return Path(mask) if mask else None, parse_boxes(box) if box else []

@@ -1,9 +1,9 @@
 """The nodes' own parameters. The tracker's settings are in `settings.SPECS`."""
 
-import re
 from typing import Any
 
 from ..errors import InputError, unknown_name
+from ..recordings.boxes import parse_boxes
 from ..settings import SPECS, Spec, checked
 
 _TRANSPORTS = ('raw', 'compressed')
@@ -77,13 +77,10 @@ def checked_value(name: str, value: Any, spec: Spec) -> Any:
 
 def _boxes(value: Any) -> list[float] | str:
     """A flat list of numbers from a list or text. None is '', since ROS has no empty list."""
-    text = value if isinstance(value, str) or not hasattr(value, 'tolist') else value.tolist()
+    value = value.tolist() if hasattr(value, 'tolist') else value
+    if not str(value).strip(' []'):
+        return ''
     try:
-        numbers = [float(word) for word in re.findall(r'[^\s,;()\[\]\'"]+', str(text))]
-    except ValueError:
-        numbers = [0.0]
-    if len(numbers) % 4:
-        raise InputError(f'init_box must be [x, y, width, height], not {text!r}')
-    if not all(size > 0 for size in numbers[2::4] + numbers[3::4]):
-        raise InputError(f'init_box needs a positive width and height, not {text!r}')
-    return numbers or ''
+        return [number for box in parse_boxes(value) for number in box]
+    except InputError as error:
+        raise InputError(f'init_box: {error}') from None

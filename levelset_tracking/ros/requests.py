@@ -9,6 +9,7 @@ from geometry_msgs.msg import Point, PolygonStamped
 from sensor_msgs.msg import Image, RegionOfInterest
 
 from ..errors import InputError
+from ..recordings.boxes import parse_boxes
 from ..recordings.encodings import stored_pixels
 from ..recordings.masks import read_labels, split_labels, to_labels
 from ..settings import MAX_TARGETS
@@ -65,7 +66,7 @@ def from_parameters(values: Mapping[str, Any], required: bool) -> list[Request]:
         masks = _masks(read_labels(path), f'init_mask {path}')
         requests.append(Request(f'init_mask {path}', masks, required=required))
     if numbers := values.get('init_box'):
-        boxes = [{'box': tuple(numbers[i : i + 4])} for i in range(0, len(numbers), 4)]
+        boxes = [{'box': box} for box in parse_boxes(numbers)]
         requests.append(Request('init_box', boxes, required=required))
     if (count := sum(len(request.targets) for request in requests)) > MAX_TARGETS:
         raise InputError(f'{count} first targets were given: the limit is {MAX_TARGETS}')

@@ -52,6 +52,7 @@ def test_parameters_are_described_forgiving_and_live(rig, start, tmp_path):
         ('particles', 'many', 'whole number'),
         ('filter', 'ukf', 'unconfigured'),
         ('init_box', [1, 2, 3], 'x, y, width, height'),
+        ('init_box', 'nan,2,3,4', 'four numbers'),
         ('init_mask', 'missing.png', 'missing.png'),
     ]:
         result = node.set(name, value)

@@ -1,0 +1,21 @@
+"""Boxes as people type them: in a flag, a config or a ROS parameter."""
+
+import math
+import re
+from typing import Any
+
+from ..errors import InputError
+
+
+def parse_boxes(value: Any) -> list[tuple[float, ...]]:
+    """One or more (x, y, width, height), from text or a list with four numbers for each."""
+    try:
+        numbers = [float(word) for word in re.findall(r'[^\s,;\[\]()\'"]+', str(value))]
+    except ValueError:
+        numbers = []
+    if not numbers or len(numbers) % 4 or not all(map(math.isfinite, numbers)):
+        raise InputError(f'a box is four numbers (x, y, width, height), not {value!r}')
+    boxes = [tuple(numbers[i : i + 4]) for i in range(0, len(numbers), 4)]
+    if any(min(box[2:]) <= 0 for box in boxes):
+        raise InputError(f'box {value} is empty: its width and height must be above 0')
+    return boxes
