@@ -12,6 +12,7 @@ from ..errors import InputError, unknown_name
 from ..settings import SPECS, checked
 from .files import read_bytes
 from .shape_models import load_shape_model
+from .shipped import shipped_configs
 
 if TYPE_CHECKING:
     from ..tracker import Tracker
@@ -41,15 +42,11 @@ def read_config(path: str | Path) -> dict[str, Any]:
 
     The file is a ROS parameter file or a plain mapping. Paths in it are relative to it.
     """
-    file = _locate(Path(path))
+    file = _locate(Path(path).expanduser())
     data = read_bytes(file, 'config')
     try:
         values = _flatten(_parse(data))
-        version = values.pop('config_version', CONFIG_VERSION)
-        if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
-            raise InputError(
-                f'it has config_version {version}, and this release reads {CONFIG_VERSION}'
-            )
+        check_version(values.pop('config_version', CONFIG_VERSION))
         values = {key: checked_value(key, value) for key, value in values.items()}
     except InputError as error:
         raise InputError(f'config {file}: {error}') from None
@@ -57,6 +54,12 @@ def read_config(path: str | Path) -> dict[str, Any]:
         if values.get(key):
             values[key] = str(file.absolute().parent / os.path.expanduser(values[key]))
     return values
+
+
+def check_version(version: Any) -> None:
+    """Refuses a `config_version` that this release cannot read."""
+    if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
+        raise InputError(f'config_version {version} is given; this release reads {CONFIG_VERSION}')
 
 
 def checked_value(key: str, value: Any) -> Any:
@@ -84,23 +87,13 @@ def build_tracker(values: Mapping[str, Any]) -> 'Tracker':
 def _locate(path: Path) -> Path:
     if path.exists() and not path.is_dir():
         return path
-    shipped = _shipped()
+    shipped = shipped_configs('*.yaml')
     name = path.as_posix().removesuffix('.yaml')
     if name in shipped:
         return shipped[name]
     if shipped and not path.suffix and not path.is_absolute():
         raise unknown_name('config', name, shipped)
     return path
-
-
-def _shipped() -> dict[str, Path]:
-    """The configs of this checkout, or of the prefix that pip or colcon installed into."""
-    parents = Path(__file__).absolute().parents
-    for folder in [parents[2] / 'config', *(p / 'share/levelset_tracking/config' for p in parents)]:
-        if (folder / 'pf.yaml').is_file():
-            files = sorted(folder.rglob('*.yaml'))
-            return {f.relative_to(folder).with_suffix('').as_posix(): f for f in files}
-    return {}
 
 
 class _Loader(yaml.SafeLoader):

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..errors import InputError
+from ..recordings.shipped import shipped_configs
 
 _DDS_VARIABLES = (
     'FASTRTPS_DEFAULT_PROFILES_FILE',
@@ -17,15 +17,6 @@ _DDS_VARIABLES = (
 )
 _SOCKET_BUFFER_NEEDED = 4 * 2**20
 _SHARED_MEMORY_NEEDED = 128 * 2**20
-
-
-def shipped_file(name: str) -> Path:
-    """A file of the package, such as 'config/pf.yaml', in a checkout or any kind of install."""
-    checkout, *above = Path(__file__).resolve().parents[2:]
-    for root in (checkout, *(folder / 'share' / 'levelset_tracking' for folder in above)):
-        if (root / name).exists():
-            return root / name
-    raise InputError(f'this install of levelset_tracking lacks {name}')
 
 
 def large_frame_variables(receiver: bool = False) -> dict[str, str]:
@@ -37,9 +28,10 @@ def large_frame_variables(receiver: bool = False) -> dict[str, str]:
         if shutil.disk_usage('/dev/shm').free < _SHARED_MEMORY_NEEDED:
             return {}
         name = 'receive_by_socket' if receiver and sockets_hold_frames() else 'large_frames'
-        return {_DDS_VARIABLES[0]: str(shipped_file(f'config/fastdds_{name}.xml'))}
-    except (OSError, InputError):
+    except OSError:
         return {}
+    profile = shipped_configs('*.xml').get(f'fastdds_{name}')
+    return {_DDS_VARIABLES[0]: str(profile)} if profile else {}
 
 
 def sockets_hold_frames() -> bool:

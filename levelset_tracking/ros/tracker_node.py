@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
@@ -11,7 +10,7 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import SetBool, Trigger
 
 from ..errors import InputError
-from ..recordings.config import CONFIG_VERSION, build_tracker, read_config
+from ..recordings.config import CONFIG_VERSION, build_tracker, check_version, read_config
 from ..settings import SPECS
 from ..tracker import Tracker
 from . import requests
@@ -34,9 +33,8 @@ class TrackerNode(LifecycleNode):
         given = given_parameters(self)
         # `config` is never declared, so that `ros2 param dump` writes a config that stands alone.
         if config := given.pop('config', ''):
-            given = {**read_config(Path(str(config)).expanduser()), **given}
-        if str(version := given.pop('config_version', CONFIG_VERSION)) != str(CONFIG_VERSION):
-            raise InputError(f'config_version is {version}: this release reads {CONFIG_VERSION}')
+            given = {**read_config(str(config)), **given}
+        check_version(given.pop('config_version', CONFIG_VERSION))
         self._values = declare_parameters(self, _SPECS, given, self._on_parameters)
         self._health = Health(self)
         self._configured: tuple[Tracker, Outputs] | None = None

@@ -58,6 +58,11 @@ def test_paths_are_relative_to_the_file(tmp_path):
     assert values == {'init_mask': str(tmp_path / 'masks/0.png'), 'shape_model': ''}
 
 
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv('HOME', str(tmp_path))
+    assert read(tmp_path, ROS) == read_config('~/my.yaml')
+
+
 def test_shipped_configs_go_by_name():
     assert read_config('paper/pf')['filter'] == 'pf'
     with pytest.raises(InputError, match="did you mean 'paper/pf'"):
