@@ -84,6 +84,8 @@ def _tracker(values: Values) -> Node:
         raise unknown_name('filter', chosen, FILTERS)
     parameters = {name: values[name] for name in _TRACKER}
     parameters['config'] = values['config'] or chosen
+    if values['source']:  # a config's choice is for its camera, and the player does not read it
+        parameters['image_transport'] = values['image_transport'] or 'raw'
     sim_time = {'use_sim_time': values['use_sim_time'].lower() in ('true', '1')}
     return _node('tracker_node', values['name'], values, parameters, sim_time)
 

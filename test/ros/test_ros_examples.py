@@ -78,3 +78,11 @@ def test_replay_ends_by_itself_and_fails_if_a_node_does(rig):
     assert process.wait(STARTUP_SECONDS) == 0
     assert 'added target 1' in process.log and 'dropped' not in process.log
     assert launch(rig, 'replay', 'source:=missing.mcap').wait(STARTUP_SECONDS) != 0
+
+
+@needs_launch
+def test_replay_works_with_the_config_of_a_compressed_camera(rig, tmp_path):
+    (tmp_path / 'robot.yaml').write_text('image_transport: compressed')
+    process = launch(rig, 'replay', 'source:=blob', f'config:={tmp_path / "robot.yaml"}')
+    rig.until_logged(process, 'ready:', STARTUP_SECONDS)
+    rig.until_logged(process, 'added target 1')
