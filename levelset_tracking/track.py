@@ -89,7 +89,7 @@ class Track:
     def mask(self) -> np.ndarray:
         """The target's visible pixels, as an (H, W) bool array."""
         if self._patch is None:
-            raise ValueError('this track has no mask: it was made without an image size')
+            raise ValueError('this track has no mask: from a node, masks come on its ~/mask topic')
         mask = np.zeros(self._patch.image_shape, bool)
         mask[self._patch.slices] = self._patch.pixels
         return mask
