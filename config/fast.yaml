@@ -6,5 +6,6 @@
     window_pixels: 4500
     learn_interval: 3
     particles: 12
+    anchor_weight: 0.0
     steps: 3
     refine_steps: 2

@@ -5,7 +5,7 @@
     filter: pf
     region: adaptive
     window_pixels: 15000
-    particles: 50
+    particles: 30
     steps: 4
     motion_model: affine
     position_noise: 0.05

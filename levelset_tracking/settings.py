@@ -70,6 +70,9 @@ class Settings:
     )
 
     flow: bool = _setting(True, 'Use optical flow and camera motion.')
+    anchor_weight: float = _setting(
+        5.0, "`adaptive`: pull of the first frame's outline, where that frame still fits.", 0, 20
+    )
     motion_weight: float = _setting(
         2.2, '`adaptive`: weight of moving against the background.', 0, 20
     )
@@ -83,7 +86,7 @@ class Settings:
         0.02, 'How fast the reference histograms of `distribution` and `gate` adapt.', 0, 1
     )
 
-    particles: int = _setting(50, 'Particles of `pf`, `distribution_pf` and `shape_pf`.', 1, 2000)
+    particles: int = _setting(30, 'Particles of `pf`, `distribution_pf` and `shape_pf`.', 1, 2000)
     motion_model: str = _setting(
         'affine', 'The motion that `pf` samples.', choices=('translation', 'similarity', 'affine')
     )

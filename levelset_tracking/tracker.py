@@ -11,7 +11,7 @@ import numpy as np
 from .clock import Clock
 from .contour.jit import announcing_compilation
 from .errors import InputError
-from .regions.motion import camera_shift
+from .regions.shifts import camera_shift
 from .regions.view import Picture
 from .settings import (
     FILTERS,

@@ -10,7 +10,9 @@ import numpy as np
 from ..contour.curve import Curve
 from ..contour.grid import Grid, sample
 from ..contour.jit import kernel
+from .anchor import Anchor
 from .appearance import Appearance
+from .contrast import local_contrast
 from .field import MapField, Region
 from .motion import Motion
 from .smoothing import colour_steps, smooth
@@ -24,19 +26,20 @@ DECOY = 1.0  # The share of its good looks that a known look-alike is denied,
 KEEP = 0.7  # less this much where the flow carries the target onto it.
 DECOY_RATE = 0.3
 GAP = 2.5  # Look-alike cells nearer the outline than this are only its blur.
+LOCAL = 1.5  # The pull of the colours on each side of the outline nearby.
 EDGE = 12.0  # The colour step that halves the cost of an outline along it.
 SHARP = 0.15  # The share of the force that is left unsmoothed.
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 class Adaptive(Region):
-    """Looks, motion unlike the background's, and decoys."""
+    """Looks, motion unlike the background's, the first frame, decoys, and local contrast."""
 
     _decoys: np.ndarray
     _decoy_grid: Grid
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
-        self._appearance = Appearance(view, curve, rng)
+        self._appearance, self._anchor = Appearance(view, curve, rng), Anchor(view, curve)
         # The last view's looks and decoys, kept from `observe` for `learn`.
         self._observed = self._appearance.log_odds(view), np.zeros_like(curve.phi)
         self._note_decoys(curve, curve.phi > 0, 1.0)
@@ -46,6 +49,8 @@ class Adaptive(Region):
         force, decoys = looks * APPEARANCE, np.zeros_like(looks)
         if motion is not None:
             force += _still_cue(view, motion) + self._motion_cue(motion)
+            if weight := self.settings.anchor_weight:
+                force += weight * self._anchor.labels(view, motion)
             if motion.before.grid == self._decoy_grid:
                 decoys = sample(self._decoys, motion.background, view.grid.size, 0)
                 force -= DECOY * decoys * (1 - KEEP * motion.carried) * np.maximum(looks, 0)
@@ -53,6 +58,7 @@ class Adaptive(Region):
         self._observed = looks, decoys
         right, below = colour_steps(view.lab)
         force = cv2.addWeighted(force, SHARP, smooth(force, right, below), 1 - SHARP, 0)
+        force += LOCAL * local_contrast(view.lab, force)
         edges = (right * right + below * below) * (1 / EDGE**2)
         return MapField(view.grid, (1 / (1 + edges) + 0.15) * self.settings.length_weight, force)
 

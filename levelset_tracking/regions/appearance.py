@@ -3,18 +3,20 @@
 import cv2
 import numpy as np
 
+from ..contour.affine import apply
 from ..contour.curve import Curve
 from ..contour.jit import kernel
 from .classifier import Classifier
 from .view import View
 
-HIDDEN = (16, 8)
+HIDDEN = (24, 12)
 CONTEXT = 0.4  # Neighbourhood features start quieter than the pixel's own, to keep edges sharp.
 RATE = 0.01
-STEPS = 4
+FIRST_STEPS, STEPS = 600, 4
 FIRST_SHARE = 0.4  # Of each batch, from the first frame: the one label known to be right.
 RECENT_SHARE = 0.25
 OBJECT_SHARE = 0.4
+ELSEWHERE = 0.1  # The share of samples that take their colour from beyond the window.
 MARGIN = 1.0  # Cells this near the outline are too doubtful to learn from.
 _FEATURES = 8
 _FIRST, _MEMORY, _PER_FRAME, _RECENT, _BATCH = 6000, 30_000, 300, 1200, 256
@@ -33,7 +35,8 @@ class Appearance:
         self._samples[:_FIRST] = self._draw(view, curve, curve.phi > 0, 0.0, _FIRST)
         self._stored = 0
         self._classifier = Classifier(_FEATURES, HIDDEN, rng)
-        self._classifier.train(self._samples, rng.integers(0, _FIRST, (250, _BATCH)), 2 * RATE)
+        batches = rng.integers(0, _FIRST, (FIRST_STEPS, _BATCH))
+        self._classifier.train(self._samples, batches, 2 * RATE)
 
     def log_odds(self, view: View) -> np.ndarray:
         """(H, W), positive where the target is more likely than its surroundings."""
@@ -73,7 +76,18 @@ class Appearance:
         phi, draws = curve.phi.reshape(-1), self._rng.random(count)
         inner = int(count * OBJECT_SHARE)
         _fill(samples, inner, self._features(view), phi, skipped.reshape(-1), margin, draws)
+        # A colour never seen as background could pass for the target when it comes near.
+        colours = (self._far_colours(view, int(count * ELSEWHERE)) - self._mean) * self._gain
+        samples[inner : inner + len(colours), :6] = np.hstack([colours, CONTEXT * colours])
         return samples
+
+    def _far_colours(self, view: View, count: int) -> np.ndarray:
+        """(N, 3): those of `count` random pixels of the frame that lie outside the window."""
+        scene = view.scene or view
+        cells = (self._rng.random((count, 2)) * scene.grid.size).astype(int)
+        places = apply(scene.grid.lookup(view.grid), cells)
+        x, y = cells[((places < 0) | (places > view.grid.size)).any(axis=1)].T
+        return scene.lab[y, x]
 
 
 @kernel

@@ -1,6 +1,6 @@
 """What the tracker looks at: a whole frame in miniature, and the window round one target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -13,10 +13,19 @@ _THUMBNAIL_CELLS = 5000
 
 
 class View:
-    """The pixels of one window, as 8-bit arrays. Grey frames are treated as colourless BGR."""
+    """The pixels of one window, as 8-bit arrays. Grey frames are treated as colourless BGR.
 
-    def __init__(self, pixels: np.ndarray, grid: Grid, image_shape: tuple[int, int]) -> None:
-        self.grid, self.image_shape = grid, image_shape
+    `scene` is the whole frame in miniature, if this is only a part of it.
+    """
+
+    def __init__(
+        self,
+        pixels: np.ndarray,
+        grid: Grid,
+        image_shape: tuple[int, int],
+        scene: 'View | None' = None,
+    ) -> None:
+        self.grid, self.image_shape, self.scene = grid, image_shape, scene
         self.bgr = pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
 
     @cached_property
@@ -61,9 +70,13 @@ class Picture:
         """(height, width)."""
         return self.image.shape[0], self.image.shape[1]
 
+    def brightened(self, gain: float) -> 'Picture':
+        """This frame at another gain."""
+        return self if gain == self.gain else replace(self, gain=gain)
+
     def view(self, grid: Grid) -> View:
         """The window on `grid`."""
-        return self._view(grid.crop(self.image), grid)
+        return self._view(grid.crop(self.image), grid, self.thumbnail)
 
     def overview(self, cells: int) -> View:
         """The whole frame in about `cells` cells."""
@@ -85,10 +98,10 @@ class Picture:
         """The overview in which camera motion is measured."""
         return self.overview(_THUMBNAIL_CELLS)
 
-    def _view(self, pixels: np.ndarray, grid: Grid) -> View:
+    def _view(self, pixels: np.ndarray, grid: Grid, scene: View | None = None) -> View:
         if self.gain != 1:
             pixels = cv2.convertScaleAbs(pixels, alpha=self.gain)
-        return View(pixels, grid, self.shape)
+        return View(pixels, grid, self.shape, scene)
 
 
 def colour_distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:

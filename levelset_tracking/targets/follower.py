@@ -13,7 +13,8 @@ from ..filters.pose_descent import descend_pose
 from ..filters.template import Template
 from ..regions import REGION_TYPES
 from ..regions.field import Field, MapField
-from ..regions.motion import best_shift, measure_motion
+from ..regions.motion import measure_motion
+from ..regions.shifts import best_shift
 from ..regions.view import Picture, View
 from ..settings import Settings
 from ..shapes.model import ShapeModel
@@ -74,7 +75,7 @@ class Follower:
         view = window(box, area, picture, settings)
         grid = view.grid.scaled(settings.particle_scale)
         if settings.flow:
-            motion = measure_motion(self.view, self.curve, view, shift)
+            motion = measure_motion(self.view, self.curve, view, translation(shift))
             carried = Curve(reinitialised(shrink(motion.carried, grid) - 0.5), grid)
         else:
             carried = self.curve.on(grid)

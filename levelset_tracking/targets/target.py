@@ -1,7 +1,6 @@
 """Target: one target's status, and the step from each frame to the next."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -80,7 +79,7 @@ class Target:
     def look(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
         """This frame's outline, if there is one."""
         follower, recovery, area = self.follower, self._recovery, self._area
-        picture, recover = replace(picture, gain=self._gain), follower.settings.recover
+        picture, recover = picture.brightened(self._gain), follower.settings.recover
         self._frames += 1
         if recover and self.status == Status.LOST:
             return recovery.look_nearer_and_farther(picture, area, rivals)
@@ -117,7 +116,7 @@ class Target:
             rate = GROW if shown > 1 else RECEDE if receding else SHRINK * shown
             self._area += rate * (sighting.curve.area - self._area)
             if self.follower.settings.recover and clear and self._frames % _DECOY_INTERVAL == 1:
-                self._recovery.note_decoy(replace(picture, gain=self._gain), self._area)
+                self._recovery.note_decoy(picture.brightened(self._gain), self._area)
         self.status, self._hidden_for = Status.TRACKING, 0.0
         self._doubtful = shown < POOR and not (clear or sighting.prior.crowded)
 

@@ -1,0 +1,51 @@
+"""Anchor: the first frame's outline, laid on the present frame for as long as it fits.
+
+All else that the tracker knows it has learned from its own outlines, so its errors feed on
+themselves. The first outline is the one that the user gave.
+"""
+
+import cv2
+import numpy as np
+
+from ..contour.affine import apply, compose, decompose
+from ..contour.curve import Curve
+from .motion import Motion, measure_motion
+from .view import View, colour_distance
+
+# Between these correlations with the first frame, the target goes from changed to unchanged.
+AGREEMENT = (0.3, 0.8)
+MISMATCH = 25.0  # The colour error at which a pixel is trusted a third as much.
+# How fast a pose that does not fit is drawn to the target's place and size, and upright.
+_PULL = np.array([0.3, 0.3, 0.3, 0.03, 0.1, 0.1])
+_LEAST_DOUBT = 0.1  # A plain target fits in any pose, which would then drift without bound.
+
+
+class Anchor:
+    """Follows the affine pose of the first view through the video."""
+
+    def __init__(self, view: View, curve: Curve) -> None:
+        self._view, self._curve = view, curve
+        self._pose, self._posed_on, self._trust = np.eye(3), view, 1.0
+
+    def labels(self, view: View, motion: Motion) -> np.ndarray:
+        """(H, W): toward 1 where `view` matches the first frame's target, -1 its background."""
+        found = measure_motion(self._view, self._curve, view, self._expected(view, motion))
+        self._pose, self._posed_on = found.step, view
+        self._trust = float(np.interp(found.continuity(view) or 0, AGREEMENT, (0, 1)))
+        error = cv2.blur(colour_distance(view.lab, found.carry(self._view.lab)), (3, 3))
+        return cv2.exp(error * error * (-1 / MISMATCH**2)) * (found.carried - 0.5) * 2 * self._trust
+
+    def _expected(self, view: View, motion: Motion) -> np.ndarray:
+        """The last pose moved with the target, and corrected as far as it is in doubt."""
+        first, sums = self._curve, cv2.moments(motion.carried)
+        pose = decompose(motion.step @ self._pose, first.centroid)
+        if sums['m00'] > 1:
+            place = apply(view.grid.to_image, np.array([sums['m10'], sums['m01']]) / sums['m00'])
+            growth = np.log(sums['m00'] * view.grid.scale**2 / max(first.area, 1.0)) / 2
+            upright = np.array([*(place - first.centroid), growth, 0, 0, 0])
+            # After a gap the chain of steps is broken, and the pose starts afresh.
+            pull = (
+                _PULL * max(1 - self._trust, _LEAST_DOUBT) if motion.before is self._posed_on else 1
+            )
+            pose += pull * (upright - pose)
+        return compose(pose[None], first.centroid)[0]
