@@ -71,7 +71,7 @@ class Settings:
 
     flow: bool = _setting(True, 'Use optical flow and camera motion.')
     anchor_weight: float = _setting(
-        5.0, "`adaptive`: pull of the first frame's outline, where that frame still fits.", 0, 20
+        4.0, "`adaptive`: pull of the first frame's outline, where that frame still fits.", 0, 20
     )
     motion_weight: float = _setting(
         2.2, '`adaptive`: weight of moving against the background.', 0, 20

@@ -16,7 +16,7 @@ def assess(sighting: Sighting, identity: Identity) -> tuple[float, np.ndarray]:
     from its surroundings.
     """
     signature = sighting.signature
-    camouflage = likeness(signature.colours, signature.surround)
+    camouflage = signature.camouflage
     original = likeness(signature.colours, identity.lasting_colours)
     odds = 12 * (original - 0.8) + 3 * (sighting.fit - 0.6) - 4 * (camouflage - 0.5) + 0.7
     confidence = 1 / (1 + math.exp(-odds))

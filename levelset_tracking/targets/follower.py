@@ -30,6 +30,7 @@ FILTER_SHARE = 0.5  # Of the pull on the final outline; the template has the res
 HIDDEN_RATE = 0.2  # The template learns this much more slowly while part of the target is missing.
 WHOLE = 0.3  # The template's share above which a cell may be target.
 PROBE_BIAS = 0.5  # With no motion to go by, looks must be this much surer.
+KNOWN_PULL = 3.0  # Of an outline that was found by its markings.
 _TWIN_STEPS = 3
 _PROBE_STEPS = 12
 _LONGEST_STEP = 10.0  # Frames.
@@ -120,11 +121,15 @@ class Follower:
         whole, (x, y) = self.template.shares(grid, translation(shift)), grid.axes()
         prior = Prior(grid, whole, np.full_like(whole, -PROBE_BIAS))
         near = np.hypot(x - place[0], y[:, None] - place[1]) < reach
-        prior.keep_near((whole > 0.5) | near, self.settings.particle_scale)
-        prior.keep_off(rivals, None)
-        start = Curve(reinitialised(whole - 0.5), grid)
-        curve = _refined(view, self.region.observe(view, None), start, prior, _PROBE_STEPS)
-        return Sighting(view, curve, translation(shift), np.zeros((2, 2)), prior, probed=True)
+        return self._settled(view, prior, near, shift, rivals)
+
+    def confirm(self, picture: Picture, shape: Curve, rivals: list[Rival]) -> Sighting:
+        """Outline the target where it is thought to have the outline `shape`."""
+        view = window(shape.box, shape.area, picture, self.settings)
+        grid = view.grid.scaled(self.settings.particle_scale)
+        whole = shape.on(grid).coverage
+        prior = Prior(grid, whole, KNOWN_PULL * (2 * whole - 1))
+        return self._settled(view, prior, whole > 0, shape.centroid - self.template.centre, rivals)
 
     def accept(self, sighting: Sighting) -> None:
         """Believe `sighting`."""
@@ -151,6 +156,16 @@ class Follower:
         self.view, self.curve = view, curve
         self.template.move(step)
         self.filter.restart(view, curve)
+
+    def _settled(
+        self, view: View, prior: Prior, near: np.ndarray, shift: np.ndarray, rivals: list[Rival]
+    ) -> Sighting:
+        """The outline that looks and `prior` agree on, in or by the cells `near`."""
+        prior.keep_near((prior.whole > 0.5) | near, self.settings.particle_scale)
+        prior.keep_off(rivals, None)
+        start = Curve(reinitialised(prior.whole - 0.5), prior.grid)
+        curve = _refined(view, self.region.observe(view, None), start, prior, _PROBE_STEPS)
+        return Sighting(view, curve, translation(shift), np.zeros((2, 2)), prior, probed=True)
 
     def _trusted_step(
         self,

@@ -56,6 +56,10 @@ class Identity:
         needed = FAR - SAME_BUILD_CREDIT * (not seen.cut_off and misfit < SAME_BUILD)
         if self.match(seen) < needed or misfit > BUILD + 3 * np.std(self._builds, axis=0).max():
             return False
+        return self.is_no_decoy(seen, misfit)
+
+    def is_no_decoy(self, seen: Signature, misfit: float = 0.0) -> bool:
+        """Whether this, `misfit` from the target's builds, is nearer to it than to any decoy."""
         own = 1 - self._likeness(seen).prod() + misfit / 2
         return all(own + _MARGIN < _distance(seen, decoy) for decoy in self._decoys)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..contour.affine import apply
 from ..regions.view import Picture
 from .follower import Follower
+from .pattern import Pattern
 from .priors import Rival
 from .search import Search
 from .sighting import Sighting
@@ -20,8 +21,13 @@ STAY = 0.6  # Enough to go on being tracked, if all of it shows;
 SLIVER = 0.25  # this much more if next to none does.
 UNMISTAKABLE = 0.95  # Enough to be believed although the flow has failed.
 NEAR = 0.85  # Enough to be taken up where it was expected.
+PATTERNED = 0.7  # Enough where its markings were found.
 # A share of its usual continuity. Less means that something else now fills the outline.
 BREAK = 0.7
+# In grey video: correlations with the target's pattern.
+MARKED = 0.5  # Needed of a candidate that does not stand out by its grey levels,
+CAMOUFLAGED = 0.65  # being this like its surroundings.
+UNIQUE = 0.55  # Enough to be a candidate.
 
 
 class Recovery:
@@ -30,6 +36,8 @@ class Recovery:
     def __init__(self, follower: Follower) -> None:
         self._follower, self._identity, self._search = follower, follower.identity, Search()
         self._continuity, self._sizes = 0.0, cycle((1, 5, 1, 0.3))
+        self._pattern, self._was_clear = Pattern(follower.view, follower.curve), True
+        self._mirrors = cycle((False, True))
 
     def has_gone(self, sighting: Sighting, area: float) -> bool:
         """Whether `sighting` is too small, too sudden a change or too unlike the target."""
@@ -38,12 +46,15 @@ class Recovery:
         broken = (
             sighting.continuity is not None
             and sighting.continuity < BREAK * self._continuity
-            and self._identity.match(sighting.signature) < UNMISTAKABLE
+            and not self._is_like(sighting, UNMISTAKABLE)
         )
         return shown < GONE or broken or self._identity.colour_match(sighting.signature) < needed
 
-    def learn(self, sighting: Sighting) -> None:
-        """Take in how well a believed frame followed from the one before."""
+    def learn(self, sighting: Sighting, clear: bool) -> None:
+        """Take in a believed frame: how well it followed, and its markings if it is `clear`."""
+        self._was_clear = clear
+        if clear:
+            self._pattern = Pattern(sighting.view, sighting.curve)
         if sighting.continuity is not None:
             rate = 0.2 if self._continuity else 1
             self._continuity += rate * (sighting.continuity - self._continuity)
@@ -55,24 +66,21 @@ class Recovery:
         sighting = self._follower.probe(picture, place, area, rivals)
         if not BACK < sighting.curve.area / area < FOUND[1] or self.has_gone(sighting, area):
             return None
-        return sighting if self._identity.match(sighting.signature) > NEAR else None
+        return sighting if self._is_like(sighting, NEAR) else None
 
     def look_around(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
-        """The target, if this frame's best candidate in the whole picture is it."""
-        sighting = self._candidate(picture, area, [rival.box for rival in rivals], rivals)
-        return sighting if sighting and self._identity.recognises(sighting.signature) else None
+        """The target, if one of this frame's best candidates in the whole picture is it."""
+        return self._by_pattern(picture, rivals) or self._by_colour(picture, area, rivals)
 
     def look_nearer_and_farther(
         self, picture: Picture, area: float, rivals: list[Rival]
     ) -> Sighting | None:
         """As `look_around`; every other turn, for a target much larger or smaller than it was."""
         factor = next(self._sizes)
-        sighting = self.look_around(picture, area * factor, rivals)
-        return (
-            sighting
-            if factor == 1 or (sighting and self._identity.is_whole(sighting.signature))
-            else None
-        )
+        if factor == 1:
+            return self.look_around(picture, area, rivals)
+        sighting = self._by_colour(picture, area * factor, rivals)
+        return sighting if sighting and self._identity.is_whole(sighting.signature) else None
 
     def note_decoy(self, picture: Picture, area: float) -> None:
         """While the target is in view, learn what else resembles it."""
@@ -82,6 +90,32 @@ class Recovery:
             own = self._follower.template.shares(other.view.grid)
             if not (other.curve.coverage * own).any():
                 self._identity.note_decoy(other.signature)
+
+    def _by_colour(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
+        sighting = self._candidate(picture, area, [rival.box for rival in rivals], rivals)
+        known = sighting and self._identity.recognises(sighting.signature)
+        return sighting if sighting and known and self._is_marked(sighting) else None
+
+    def _by_pattern(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
+        pattern, identity = self._pattern, self._identity
+        shape = pattern.locate(picture, next(self._mirrors), UNIQUE) if pattern.needed else None
+        if shape is None:
+            return None
+        sighting = self._follower.confirm(picture, shape, rivals)
+        fits = sighting.fit > FOUND[0] and identity.match(sighting.signature) > PATTERNED
+        return sighting if fits and identity.is_no_decoy(sighting.signature) else None
+
+    def _is_like(self, sighting: Sighting, needed: float) -> bool:
+        """Whether something at the expected place looks enough like the target."""
+        if self._identity.match(sighting.signature) < needed:
+            return False
+        # What hides a target bit by bit is learned as background. A sudden stranger is not.
+        return not self._was_clear or self._is_marked(sighting)
+
+    def _is_marked(self, sighting: Sighting) -> bool:
+        if sighting.signature.camouflage < CAMOUFLAGED or not self._pattern.needed:
+            return True
+        return self._pattern.match(sighting.view) > MARKED
 
     def _candidate(
         self, picture: Picture, area: float, taken: list[np.ndarray], rivals: list[Rival]

@@ -88,6 +88,11 @@ class Signature:
     build: np.ndarray
     cut_off: bool  # It touches the edge of the picture, so `build` is of a part only.
 
+    @property
+    def camouflage(self) -> float:
+        """How like its surroundings it is in colour, 0..1."""
+        return likeness(self.colours, self.surround)
+
     @staticmethod
     def of(view: View, curve: Curve) -> 'Signature':
         """Measure what `curve` encloses in `view`."""

@@ -131,7 +131,7 @@ class Target:
         gain = max(0.5, 1 / self._frames)
         self.velocity = self.velocity + gain * (shift / elapsed - self.velocity)
         follower.accept(sighting)
-        self._recovery.learn(sighting)
+        self._recovery.learn(sighting, clear)
         self.pose.move(sighting.step)
         if self._frames % follower.settings.learn_interval == 0:
             self._learn(sighting, clear)
