@@ -4,5 +4,5 @@
     config_version: 1
     filter: contour
     region: adaptive
-    window_pixels: 15000
+    window_pixels: 13000
     steps: 4

@@ -4,7 +4,7 @@
     config_version: 1
     filter: distribution_pf
     region: adaptive
-    window_pixels: 15000
+    window_pixels: 13000
     particles: 30
     steps: 4
     centroid_weight: 0.5

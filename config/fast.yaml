@@ -3,7 +3,7 @@
   ros__parameters:
     config_version: 1
     filter: pf
-    window_pixels: 4500
+    window_pixels: 4200
     learn_interval: 3
     particles: 12
     anchor_weight: 0.0

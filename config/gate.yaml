@@ -4,7 +4,7 @@
     config_version: 1
     filter: gate
     region: adaptive
-    window_pixels: 15000
+    window_pixels: 13000
     gate_particles: 120
     gate_region_weight: 0.2
     position_noise: 0.05

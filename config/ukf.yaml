@@ -4,7 +4,7 @@
     config_version: 1
     filter: ukf
     region: adaptive
-    window_pixels: 15000
+    window_pixels: 13000
     modes: 6
     steps: 4
     position_noise: 0.05

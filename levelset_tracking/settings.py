@@ -50,7 +50,7 @@ class Settings:
     )
 
     window_pixels: int = _setting(
-        15_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
+        13_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
     )
     window_margin: float = _setting(
         0.35, "The window's margin, in target sizes (a size is the root of the area).", 0.1, 5

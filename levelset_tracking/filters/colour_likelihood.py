@@ -5,7 +5,9 @@ import numpy as np
 
 from ..contour.affine import apply
 from ..contour.curve import Curve
+from ..contour.jit import kernel
 from ..regions.view import View
+from ..shapes.distance import GOLDEN
 
 _HUES, _SATURATIONS, _VALUES = 10, 10, 10
 _BINS = _HUES * _SATURATIONS + _VALUES
@@ -35,22 +37,40 @@ class ColourLikelihood:
 def cells_under(view: View, shape: Curve, centres: np.ndarray) -> np.ndarray:
     """(N, P) flat indices into `view` of points spread over `shape`, put at each of `centres`."""
     inside = np.flatnonzero(shape.phi >= min(float(shape.phi.max()), 0.0))
-    picks = inside[(np.arange(_POINTS) * 0.6180339887 % 1 * len(inside)).astype(int)]
+    picks = inside[(np.arange(_POINTS) * GOLDEN % 1 * len(inside)).astype(int)]
     rows, columns = np.divmod(picks, shape.grid.width)
     offsets = apply(shape.grid.to_image, np.column_stack([columns, rows])) - shape.centroid
     places, offsets = apply(view.grid.from_image, centres) + 0.5, offsets / view.grid.scale
-    x, y = ((places[:, axis, None] + offsets[:, axis]).astype(np.int32) for axis in (0, 1))
-    return y.clip(0, view.grid.height - 1) * view.grid.width + x.clip(0, view.grid.width - 1)
+    return _cells(places, offsets, view.grid.width, view.grid.height)
+
+
+@kernel
+def _cells(places: np.ndarray, offsets: np.ndarray, width: int, height: int) -> np.ndarray:
+    cells = np.empty((len(places), len(offsets)), np.int32)
+    for n in range(len(places)):
+        for k in range(len(offsets)):
+            x = min(max(int(places[n, 0] + offsets[k, 0]), 0), width - 1)
+            y = min(max(int(places[n, 1] + offsets[k, 1]), 0), height - 1)
+            cells[n, k] = y * width + x
+    return cells
 
 
 def _histograms(view: View, cells: np.ndarray) -> np.ndarray:
-    hue, saturation, value = cv2.split(cv2.cvtColor(view.bgr, cv2.COLOR_BGR2HSV))
-    # Hue means nothing where a pixel is grey or dark; those are binned by value.
-    bins = np.where(
-        (saturation > 25) & (value > 50),
-        hue // (180 // _HUES) * _SATURATIONS + saturation // (256 // _SATURATIONS + 1),
-        _HUES * _SATURATIONS + value // (256 // _VALUES + 1),
-    )
-    slots = bins.take(cells) + _BINS * np.arange(len(cells))[:, None]
-    counts = np.bincount(slots.ravel(), minlength=_BINS * len(cells))
-    return counts.reshape(-1, _BINS) / cells.shape[1]
+    return _shares(cv2.cvtColor(view.bgr, cv2.COLOR_BGR2HSV).reshape(-1, 3), cells)
+
+
+@kernel
+def _shares(hsv: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    counts = np.zeros((len(cells), _BINS))
+    for n in range(len(cells)):
+        for cell in cells[n]:
+            hue, saturation, value = hsv[cell, 0], hsv[cell, 1], hsv[cell, 2]
+            # Hue means nothing where a pixel is grey or dark; those are binned by value.
+            if saturation > 25 and value > 50:
+                slot = hue // (180 // _HUES) * _SATURATIONS + saturation // (
+                    256 // _SATURATIONS + 1
+                )
+            else:
+                slot = _HUES * _SATURATIONS + value // (256 // _VALUES + 1)
+            counts[n, slot] += 1
+    return counts / cells.shape[1]

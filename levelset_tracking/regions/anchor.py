@@ -26,14 +26,22 @@ class Anchor:
     def __init__(self, view: View, curve: Curve) -> None:
         self._view, self._curve = view, curve
         self._pose, self._posed_on, self._trust = np.eye(3), view, 1.0
+        self._fresh: np.ndarray | None = None  # The last frame's labels, if they were matched.
 
     def labels(self, view: View, motion: Motion) -> np.ndarray:
         """(H, W): toward 1 where `view` matches the first frame's target, -1 its background."""
-        found = measure_motion(self._view, self._curve, view, self._expected(view, motion))
+        expected, fresh = self._expected(view, motion), self._fresh
+        if fresh is not None and motion.before is self._posed_on:
+            # Matching costs as much as the frame's own flow, so each match serves two frames.
+            self._pose, self._posed_on, self._fresh = expected, view, None
+            return motion.carry(fresh)
+        found = measure_motion(self._view, self._curve, view, expected)
         self._pose, self._posed_on = found.step, view
         self._trust = float(np.interp(found.continuity(view) or 0, AGREEMENT, (0, 1)))
         error = cv2.blur(colour_distance(view.lab, found.carry(self._view.lab)), (3, 3))
-        return cv2.exp(error * error * (-1 / MISMATCH**2)) * (found.carried - 0.5) * 2 * self._trust
+        likeness = cv2.exp(error * error * (-1 / MISMATCH**2))
+        self._fresh = likeness * (found.carried - 0.5) * (2 * self._trust)
+        return self._fresh
 
     def _expected(self, view: View, motion: Motion) -> np.ndarray:
         """The last pose moved with the target, and corrected as far as it is in doubt."""

@@ -111,12 +111,21 @@ def _fit(origins: np.ndarray, cells: np.ndarray, slack: float, guess: np.ndarray
     """A robust affine fit to the flow at `cells`; `guess` if none is plausible."""
     if len(cells) < 8:
         return guess
-    rows, columns = np.divmod(cells, origins.shape[1])
-    points = np.column_stack([columns, rows]).astype(np.float32)
     fitted, _ = cv2.estimateAffine2D(
-        points, origins[rows, columns], ransacReprojThreshold=slack, maxIters=40, refineIters=1
+        *_pairs(origins, cells), ransacReprojThreshold=slack, maxIters=40, refineIters=1
     )
     if fitted is None:
         return guess
-    fitted = np.vstack([fitted, [0, 0, 1]])
+    fitted = np.concatenate([fitted, guess[2:]])
     return fitted if np.abs((fitted @ invert(guess))[:2, :2] - np.eye(2)).max() < 0.25 else guess
+
+
+@kernel
+def _pairs(origins: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(N, 2) the (x, y) of `cells`, and (N, 2) their origins."""
+    pairs = np.empty((2, len(cells), 2), np.float32)
+    for n, cell in enumerate(cells):
+        y, x = divmod(cell, origins.shape[1])
+        pairs[0, n, 0], pairs[0, n, 1] = x, y
+        pairs[1, n, 0], pairs[1, n, 1] = origins[y, x, 0], origins[y, x, 1]
+    return pairs[0], pairs[1]

@@ -28,7 +28,8 @@ class Statistics:
         inside = integrals(phis, maps)
         sums = np.stack([inside, maps.sum(axis=(1, 2), dtype=np.float64) - inside], axis=1)
         areas = np.maximum(sums[..., :1], 1e-3)
-        means, squares = np.split(sums[..., 1:] / areas, 2, axis=2)
+        powers = sums[..., 1:] / areas
+        means, squares = powers[..., : len(channels)], powers[..., len(channels) :]
         return Statistics(areas, means, np.maximum(squares - means**2, 0))
 
 
@@ -43,11 +44,10 @@ def side_forces(
 
     The coefficients broadcast to (curve, side, channel). A cell taken in leaves the outside.
     """
-    terms = np.broadcast_arrays(
-        flat - linear * means + square * means**2, linear - 2 * square * means, square
-    )
-    polynomial = np.stack([term[:, 1] - term[:, 0] for term in terms], axis=-1)
-    return _evaluate(channels, np.ascontiguousarray(polynomial, np.float32))
+    terms = np.empty((*means.shape, 3))
+    terms[..., 0] = flat - linear * means + square * means**2
+    terms[..., 1], terms[..., 2] = linear - 2 * square * means, square
+    return _evaluate(channels, (terms[:, 1] - terms[:, 0]).astype(np.float32))
 
 
 @kernel

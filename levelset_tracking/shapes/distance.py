@@ -6,6 +6,7 @@ from ..contour.jit import kernel
 from ..contour.warp import bilinear
 
 POINTS = 64
+GOLDEN = (5**0.5 - 1) / 2  # Its multiples, modulo one, spread evenly however many are taken.
 
 
 @kernel
@@ -37,7 +38,7 @@ def outline_points(phis: np.ndarray) -> np.ndarray:
                     total += 1
         for i in range(POINTS):
             # Golden-ratio steps, since an even stride would favour one side of each row.
-            pick = int((i * 0.6180339887) % 1 * total)
+            pick = int((i * GOLDEN) % 1 * total)
             points[n, i, 0], points[n, i, 1] = found[pick, 0], found[pick, 1]
     return points
 
