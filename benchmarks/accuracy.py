@@ -14,10 +14,11 @@ from scipy.stats import chi2, mannwhitneyu
 from levelset_tracking import ShapeModel, Tracker
 from levelset_tracking.evaluation.metrics import boundary_match, overlap
 from levelset_tracking.recordings.config import read_config
-from levelset_tracking.regions import adaptive
+from levelset_tracking.regions import adaptive, appearance
 from levelset_tracking.settings import FILTERS
 
-CUES = {name: getattr(adaptive, name) for name in ('STILL', 'DECOY', 'SHARP')}
+MODULES = {'ELSEWHERE': appearance, **dict.fromkeys(['STILL', 'DECOY', 'SHARP', 'LOCAL'], adaptive)}
+CUES = {name: getattr(module, name) for name, module in MODULES.items()}
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,17 @@ VARIANTS = {
 ABLATIONS = {
     'no flow or camera motion': Variant(changes={'flow': False}),
     'no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}),
-    'grey frames, no motion cues': Variant(changes={'motion_weight': 0, 'STILL': 0.0}, grey=True),
+    'no anchor': Variant(changes={'anchor_weight': 0}),
+    'grey frames, no anchor': Variant(changes={'anchor_weight': 0}, grey=True),
+    'no colours from beyond the window': Variant(changes={'ELSEWHERE': 0.0}),
+    'no local contrast': Variant(changes={'LOCAL': 0.0}),
     'no decoy memory': Variant(changes={'DECOY': 0.0}),
     'no edge-aware smoothing': Variant(changes={'SHARP': 1.0}),
     'no pull from filter and template': Variant(changes={'prior_weight': 0}),
-    'grey frames, no pull': Variant(changes={'prior_weight': 0}, grey=True),
     'no refinement': Variant(changes={'refine_steps': 0}),
     'no recovery': Variant(changes={'recover': False}),
     '`contour`, no recovery': Variant('contour', {'recover': False}),
+    '`contour`, no flow or camera motion': Variant('contour', {'flow': False}),
 }
 
 
@@ -65,7 +69,7 @@ def run(job: tuple[Clip, Variant, int]) -> list[np.ndarray]:
         frames = [cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame in frames]
     settings = {**read_config(variant.config), **variant.changes}
     for name, usual in CUES.items():
-        setattr(adaptive, name, settings.pop(name, usual))
+        setattr(MODULES[name], name, settings.pop(name, usual))
     model = ShapeModel.learn(filter(np.any, masks[::10])) if variant.truth_model else None
     trackers = (Tracker(shape_model=model, seed=seed, **settings) for seed in range(seeds))
     return [follow(tracker, frames, masks, variant) for tracker in trackers]

@@ -69,11 +69,11 @@ def main() -> None:
     footage = [([clip.frame(i) for i in range(FRAMES)], clip.mask(0)) for clip in clips]
     warm_up()
     cases = {
-        '480p, one target, 50 particles, two threads': {},
+        '480p, one target, 30 particles, two threads': {},
         'one thread': {'threads': 1},
         '1080p': {'height': 1080},
-        '500 particles': {'particles': 500},
-        '500 particles, one thread': {'particles': 500, 'threads': 1},
+        '300 particles': {'particles': 300},
+        '300 particles, one thread': {'particles': 300, 'threads': 1},
         '10 targets': {'targets': 10},
     }
     times = {name: [] for name in cases}

@@ -2,7 +2,7 @@
 
 import math
 
-_LONGEST = 1.0  # Seconds. After a longer gap, a velocity says nothing of where a target is.
+_LONGEST = 1.0  # Seconds. After a longer break, a velocity says nothing of where a target is.
 _SHORTEST = 1e-4
 
 
@@ -12,12 +12,15 @@ class Clock:
     def __init__(self, stamp: float | None = None) -> None:
         self.stamp = stamp
         self._interval: float | None = None
+        self._gap = math.nan
 
     def tick(self, stamp: float | None, frame_rate: float) -> float:
         """Seconds since the last frame."""
         gap = math.nan if stamp is None or self.stamp is None else stamp - self.stamp
-        self.stamp = stamp
-        if _SHORTEST <= gap <= _LONGEST:
+        # Two long gaps alike are a slow camera, not a break.
+        steady = gap / 2 < self._gap < 2 * gap
+        self.stamp, self._gap = stamp, gap
+        if gap >= _SHORTEST and (gap <= _LONGEST or steady):
             self._interval = gap
         elif gap > _LONGEST and math.isfinite(gap):
             return _LONGEST

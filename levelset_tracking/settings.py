@@ -11,10 +11,6 @@ from .errors import InputError, unknown_name
 FILTERS = ('pf', 'ukf', 'gate', 'distribution_pf', 'shape_pf', 'contour')
 REGIONS = ('adaptive', 'chan_vese', 'gaussian', 'distribution')
 
-MAX_IMAGE_SIDE = 8192
-MAX_IMAGE_PIXELS = 8192 * 4320
-MAX_TARGETS = 64
-
 
 @dataclass(frozen=True)
 class Spec:
@@ -25,6 +21,24 @@ class Spec:
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] | None = None
     live: bool = True
+
+    def checked(self, name: str, value: Any, kind: str = 'setting') -> Any:
+        """`value` as a choice, a truth value or a number. Text is parsed, and 1 serves for 1.0."""
+        if self.choices:
+            if not isinstance(value, str) or value not in self.choices:
+                raise unknown_name(name, value, self.choices)
+            return value
+        if isinstance(self.default, bool):
+            if str(value).strip().lower() not in ('true', 'false', '1', '0'):
+                raise InputError(f'{kind} {name} must be true or false, not {value!r}')
+            return str(value).strip().lower() in ('true', '1')
+        number, whole = _number(value), isinstance(self.default, int)
+        if not math.isfinite(number) or (whole and not number.is_integer()):
+            raise InputError(f'{kind} {name} must be a {"whole " * whole}number, not {value!r}')
+        if self.limits and not self.limits[0] <= number <= self.limits[1]:
+            low, high = self.limits
+            raise InputError(f'{kind} {name} must be between {low} and {high}, not {value}')
+        return int(number) if whole else number
 
 
 def _setting(default: Any, description: str, *limits: float, **more: Any) -> Any:
@@ -137,26 +151,10 @@ SPECS: dict[str, Spec] = {f.name: f.metadata['spec'] for f in fields(Settings)}
 
 
 def checked(name: str, value: Any) -> Any:
-    """`value` in the type of setting `name`. Text is parsed, and 1 serves for 1.0."""
+    """`value` in the type of setting `name`; raises InputError for a bad name or value."""
     if name not in SPECS:
         raise unknown_name('setting', name, SPECS)
-    spec = SPECS[name]
-    if spec.choices:
-        if not isinstance(value, str) or value not in spec.choices:
-            raise unknown_name(name, value, spec.choices)
-        return value
-    if isinstance(spec.default, bool):
-        if str(value).strip().lower() not in ('true', 'false', '1', '0'):
-            raise InputError(f'setting {name} must be true or false, not {value!r}')
-        return str(value).strip().lower() in ('true', '1')
-    number = _number(value)
-    whole = isinstance(spec.default, int)
-    if not math.isfinite(number) or (whole and not number.is_integer()):
-        raise InputError(f'setting {name} must be a {"whole " * whole}number, not {value!r}')
-    if spec.limits and not spec.limits[0] <= number <= spec.limits[1]:
-        low, high = spec.limits
-        raise InputError(f'setting {name} must be between {low} and {high}, not {value}')
-    return int(number) if whole else number
+    return SPECS[name].checked(name, value)
 
 
 def _number(value: Any) -> float:

@@ -11,17 +11,10 @@ import numpy as np
 from .clock import Clock
 from .contour.jit import announcing_compilation
 from .errors import InputError
+from .limits import MAX_TARGETS, check_size
 from .regions.shifts import camera_shift
 from .regions.view import Picture
-from .settings import (
-    FILTERS,
-    MAX_IMAGE_PIXELS,
-    MAX_IMAGE_SIDE,
-    MAX_TARGETS,
-    REGIONS,
-    SPECS,
-    Settings,
-)
+from .settings import FILTERS, REGIONS, SPECS, Settings
 from .shapes.model import ShapeModel
 from .targets.ownership import make_disjoint, settle
 from .targets.report import make_patch, make_track
@@ -85,15 +78,14 @@ class Tracker:
             raise InputError(f'there are {MAX_TARGETS} targets, which is the limit: remove one')
         first = first_mask(frame, mask=mask, box=box, polygon=polygon, point=point)
         self._use_threads()
-        target = Target(self._last_id + 1, Picture(frame), first, self._settings, self._model)
-        clock, later = Clock(stamp), list(since)
-        for image, time in later:
-            _step(
-                [target],
-                Picture(_checked_frame(image), clock.tick(time, self._settings.frame_rate)),
-            )
-        if not later:
-            self._given[target.id] = frame.copy(), first
+        number, guessed = self._last_id + 1, box is not None or point is not None
+        target = Target(number, Picture(frame), first, self._settings, self._model, guessed)
+        clock, behind = Clock(stamp), False
+        for image, time in since:
+            elapsed, behind = clock.tick(time, self._settings.frame_rate), True
+            _step([target], Picture(_checked_frame(image), elapsed))
+        if not behind:
+            self._keep_given(target.id, frame, first)
         if not self._targets:
             self._clock = clock
         self._targets[target.id], self._last_id = target, target.id
@@ -141,6 +133,12 @@ class Tracker:
         make_disjoint(patches)
         return [make_track(target, patch) for target, patch in zip(targets, patches, strict=True)]
 
+    def _keep_given(self, number: int, frame: np.ndarray, mask: np.ndarray) -> None:
+        """Targets that were given on one frame share one copy of it."""
+        same = (kept for kept, _ in self._given.values() if np.array_equal(kept, frame))
+        kept = next(same, None)
+        self._given[number] = frame.copy() if kept is None else kept, mask
+
     def _use_threads(self) -> None:
         most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         threads = self._settings.threads
@@ -169,11 +167,7 @@ def _checked_frame(frame: Any) -> np.ndarray:
         raise InputError(f'a frame must be a NumPy array, not {type(frame).__name__}')
     if frame.ndim < 2 or frame.shape[2:] not in ((), (1,), (3,), (4,)) or frame.dtype != np.uint8:
         raise InputError(f'a frame must be 8-bit BGR or grey, not {frame.dtype} {frame.shape}')
-    height, width = frame.shape[:2]
-    if max(height, width) > MAX_IMAGE_SIDE or height * width > MAX_IMAGE_PIXELS:
-        raise InputError(f'the frame is {width}x{height}, above the limit of 8K (8192x4320)')
-    if min(height, width) < _MIN_IMAGE_SIDE:
-        raise InputError(f'the frame is {width}x{height}, under {_MIN_IMAGE_SIDE} pixels a side')
+    check_size(frame.shape[1], frame.shape[0], _MIN_IMAGE_SIDE)
     if frame.ndim == 3:
         frame = frame[..., 0] if frame.shape[2] == 1 else frame[..., :3]
     return np.ascontiguousarray(frame)

@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).parents[1] / 'levelset_tracking'
 # A part may import only from the layers below its own.
 LAYERS = [
     {'errors'},
-    {'settings', 'track', 'clock', 'contour'},
+    {'settings', 'limits', 'track', 'clock', 'contour'},
     {'regions', 'shapes'},
     {'filters'},
     {'targets'},

@@ -10,7 +10,7 @@ from .affine import apply
 from .band import BAND
 from .evolve import reinitialised
 from .grid import Grid, sample
-from .measure import coverage
+from .measure import VANISHED, coverage
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Curve:
     @property
     def empty(self) -> bool:
         """Whether too little is left to have a place and a size."""
-        return self._moments['m00'] < 0.5
+        return self._moments['m00'] < VANISHED
 
     @property
     def area(self) -> float:

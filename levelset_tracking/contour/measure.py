@@ -5,6 +5,7 @@ import numpy as np
 from .jit import kernel
 
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
+VANISHED = 0.5  # Cells. A curve round less has no place and no size.
 
 
 def coverage(phi: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..contour.affine import apply, compose, invert
 from ..contour.curve import Curve
-from ..contour.measure import moments
+from ..contour.measure import VANISHED, moments
 from ..contour.warp import warp_all
 from ..settings import Settings
 from .base import Observation
@@ -17,6 +17,17 @@ RENEWED_SHARE = 0.5
 def renewed_count(seen: Observation, count: int) -> int:
     """How many of `count` particles, the first ones, take the contour that the flow carried."""
     return 0 if seen.carried.empty else int(RENEWED_SHARE * guided_count(seen, count))
+
+
+def viable(
+    weights: np.ndarray, areas: np.ndarray, centres: np.ndarray, seen: Observation
+) -> np.ndarray:
+    """`weights` without the contours that have vanished or left this target's Voronoi cell.
+
+    A stronger target nearby could otherwise draw the particles away.
+    """
+    own = in_own_cell(centres, seen.template.centre + seen.camera, seen.rivals)
+    return restricted(restricted(weights, areas > VANISHED), own)
 
 
 class Cloud:
@@ -46,19 +57,14 @@ class Cloud:
         return steps
 
     def locate(self) -> np.ndarray:
-        """Bring `centres` up to date, and return which contours have not vanished."""
+        """Bring `centres` up to date, and return the contours' areas in cells."""
         areas, centres = moments(self.phis)
         self.centres = apply(self.grid.to_image, centres)
-        return areas > 0.5
+        return areas
 
-    def weigh(self, weights: np.ndarray, alive: np.ndarray, seen: Observation) -> np.ndarray:
-        """Set the weights to resample by, and return them.
-
-        Resampling stays within this target's Voronoi cell, so that a stronger target nearby
-        cannot draw the particles away.
-        """
-        own = in_own_cell(self.centres, seen.template.centre + seen.camera, seen.rivals)
-        self._weights = restricted(restricted(weights, alive), own)
+    def weigh(self, weights: np.ndarray, areas: np.ndarray, seen: Observation) -> np.ndarray:
+        """Set the weights to resample by, and return them."""
+        self._weights = viable(weights, areas, self.centres, seen)
         return self._weights
 
     def curve(self, index: int) -> Curve:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..contour.affine import apply, translation
 from ..contour.curve import Curve
-from ..contour.measure import moments
+from ..contour.measure import VANISHED, moments
 from ..regions.field import UNIT_FORCE
 from ..regions.view import View
 from .base import Estimate, Filter, Observation
@@ -48,12 +48,11 @@ class DistributionFilter(Filter):
         energies = seen.field.energies(cloud.phis, seen.area)
         energies += settings.centroid_weight * centroid_distances(cloud.phis, anchor) / size
 
-        alive = cloud.locate()
-        weights = cloud.weigh(
-            normalised(-energies / settings.observation_noise**2), alive, seen
-        )  # (14)
+        areas = cloud.locate()
+        weights = normalised(-energies / settings.observation_noise**2)  # (14)
+        weights = cloud.weigh(weights, areas, seen)
         best = int(np.argmax(weights))
-        centre = cloud.centres[best] if alive[best] else apply(expected, self._centre)
+        centre = cloud.centres[best] if areas[best] > VANISHED else apply(expected, self._centre)
         step = translation(centre - self._centre) if seen.flow_step is None else seen.flow_step
         self._centre = centre
         return Estimate(cloud.curve(best), step, scatter(cloud.centres, weights))

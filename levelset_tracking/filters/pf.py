@@ -29,13 +29,13 @@ class ParticleFilter(Filter):
         poses[own, :2, 2] += self._offsets[cloud.parents[own]]
         warped = cloud.phis.copy()
         seen.field.evolve(cloud.phis, settings.steps)  # (4)
-        alive = cloud.locate()
+        areas = cloud.locate()
 
         costs = seen.field.energies(cloud.phis, seen.area) / settings.observation_noise**2  # (6)
         if share := settings.template_weight:  # (7)
             costs = (1 - share) * costs + share * self._unlikeness(poses, seen)
         costs += dissimilarities(cloud.phis, warped) / settings.deformation_noise**2  # (5)
-        weights = cloud.weigh(normalised(-costs), alive, seen)
+        weights = cloud.weigh(normalised(-costs), areas, seen)
 
         best = int(np.argmax(weights))
         self._offsets = cloud.centres - cloud.centres[best]

@@ -14,10 +14,10 @@ from ..shapes.distance import ShapeSet
 from ..shapes.library import ShapeLibrary
 from ..shapes.model import ShapeModel
 from .base import Estimate, Filter, Observation
-from .cloud import renewed_count
+from .cloud import renewed_count, viable
 from .dynamics import draw_steps, step_deviations
 from .pose_descent import descend_pose
-from .resampling import in_own_cell, normalised, restricted, scatter, systematic
+from .resampling import normalised, scatter, systematic
 from .statistics_state import StatisticsState
 
 _POSE_STEPS = 3
@@ -73,8 +73,7 @@ class ShapeFilter(Filter):
             - (change / settings.deformation_noise) ** 2
         )
         centres = apply(grid.to_image, centres)
-        own = in_own_cell(centres, seen.template.centre + seen.camera, seen.rivals)
-        self._weights = restricted(restricted(weights, areas > 0.5), own)
+        self._weights = viable(weights, areas, centres, seen)
         self._best = int(np.argmax(self._weights))
         moved = self._poses[self._best] @ invert(last_pose)
         step = translation(apply(moved, seen.template.centre) - seen.template.centre)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..contour.affine import apply, decompose, translation
 from ..contour.curve import Curve
-from ..contour.measure import moments
+from ..contour.measure import VANISHED, moments
 from ..regions.view import View
 from ..shapes.alignment import MIDDLE, RADIUS, aligned, angle_of, placements, rendered
 from ..shapes.library import ShapeLibrary
@@ -115,4 +115,4 @@ class UnscentedFilter(Filter):
         areas, centres = moments(phis)
         centres = apply(seen.field.grid.to_image, centres)
         coefficients = self._model.project(aligned(phis, self._placed(centres, seen)))
-        return np.where(areas[:, None] > 0.5, np.column_stack([centres, coefficients]), states)
+        return np.where(areas[:, None] > VANISHED, np.column_stack([centres, coefficients]), states)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from .encodings import check_size
+from ..limits import check_size
 
 PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
 _JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..settings import MAX_IMAGE_PIXELS, MAX_IMAGE_SIDE
+from ..limits import check_size
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,6 @@ ENCODINGS = {
     'nv21': Encoding('u1', 1, cv2.COLOR_YUV2BGR_NV21, planar=True),
 }
 _OPENCV_TYPE = re.compile(r'(8u|8s|16u|16s|32s|32f|64f)c([134]?)')
-
-
-def check_size(width: int, height: int) -> None:
-    """Refuses an image that is empty or over the limit, before any work is done on it."""
-    if width < 1 or height < 1:
-        raise InputError(f'the image is empty ({width}x{height})')
-    if max(width, height) > MAX_IMAGE_SIDE or width * height > MAX_IMAGE_PIXELS:
-        limit = f'{MAX_IMAGE_SIDE}x{MAX_IMAGE_PIXELS // MAX_IMAGE_SIDE}'
-        raise InputError(f'the image is {width}x{height}: the limit is 8K ({limit})')
 
 
 def find_encoding(name: str) -> Encoding:

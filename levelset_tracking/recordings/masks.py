@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..settings import MAX_TARGETS
+from ..limits import MAX_TARGETS
 from .compressed import PNG_MAGIC, decode_image
 from .files import read_bytes
 from .soft_edges import flat_pixels, harden

@@ -10,6 +10,8 @@ from .compressed import PNG_MAGIC, decode_image
 from .encodings import ENCODINGS, find_encoding, stored_pixels
 from .exposure import Exposure
 
+__all__ = ['FrameDecoder']
+
 _DEPTH_HEADER = 12  # bytes that compressedDepth puts before its PNG
 
 

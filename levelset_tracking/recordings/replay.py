@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..settings import MAX_TARGETS
+from ..limits import MAX_TARGETS, check_size
 from ..track import Track
-from .encodings import check_size
 from .frames import Frame
 
 if TYPE_CHECKING:

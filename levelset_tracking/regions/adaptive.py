@@ -22,6 +22,7 @@ APPEARANCE = 0.8
 SUREST = 5.0  # The classifier's log-odds are believed up to this.
 STILL = 0.18  # Force for each unit of colour error that the background's motion saves.
 MOVING = 0.6  # Flow smears outward, so moving counts for less than standing still does against.
+GUESSED = 2.0  # Motion counts this much more where the looks come from a guessed first outline.
 DECOY = 1.0  # The share of its good looks that a known look-alike is denied,
 KEEP = 0.7  # less this much where the flow carries the target onto it.
 DECOY_RATE = 0.3
@@ -49,7 +50,7 @@ class Adaptive(Region):
         force, decoys = looks * APPEARANCE, np.zeros_like(looks)
         if motion is not None:
             force += _still_cue(view, motion) + self._motion_cue(motion)
-            if weight := self.settings.anchor_weight:
+            if not self.guessed and (weight := self.settings.anchor_weight):
                 force += weight * self._anchor.labels(view, motion)
             if motion.before.grid == self._decoy_grid:
                 decoys = sample(self._decoys, motion.background, view.grid.size, 0)
@@ -84,6 +85,7 @@ class Adaptive(Region):
         if target <= clutter:
             return 0.0
         weight = self.settings.motion_weight * (target - clutter) / (target + clutter + 0.5)
+        weight *= GUESSED if self.guessed else 1
         contrast = (speed - (target + clutter) / 2) * (1 / ((target - clutter) / 2 + 0.3))
         return np.clip(contrast, -1, MOVING) * weight
 

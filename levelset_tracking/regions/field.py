@@ -80,12 +80,20 @@ class MapField(Field):
 
 
 class Region(ABC):
-    """What one target looks like against its surroundings."""
+    """What one target looks like against its surroundings.
+
+    `guessed` says that the first curve was found by the tracker, and not given by the user.
+    """
 
     def __init__(
-        self, settings: Settings, view: View, curve: Curve, rng: np.random.Generator
+        self,
+        settings: Settings,
+        view: View,
+        curve: Curve,
+        rng: np.random.Generator,
+        guessed: bool = False,
     ) -> None:
-        self.settings = settings
+        self.settings, self.guessed = settings, guessed
         self.start(view, curve, rng)
 
     @abstractmethod

@@ -1,10 +1,12 @@
 """Adds each requested target on the frame it was meant for."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..errors import InputError
+from ..limits import MAX_TARGETS
 from ..recordings.pixels import FrameDecoder
-from ..settings import MAX_TARGETS
 from ..tracker import Tracker
 from .health import Health
 from .history import History, Shot, is_blank
@@ -37,10 +39,11 @@ class Handover:
         for request in due if due and not is_blank(image) else ():
             self.pending = [other for other in self.pending if other is not request]
             try:
-                frames = self._frames_from(self._start_of(request, now), now, image)
-                (first, stamp), since = frames[0], frames[1:]
+                start = self._start_of(request, now)
                 for target in request.targets:
-                    new = tracker.add(first, stamp=stamp, since=since, **target)
+                    frames = self._frames_from(start, now, image)
+                    first, stamp = next(frames, (image, now.seconds))
+                    new = tracker.add(first, stamp=stamp, since=frames, **target)
                     added.append(f'added target {new} from {request.name}')
             except InputError as error:
                 if request.required:
@@ -73,17 +76,20 @@ class Handover:
 
     def _frames_from(
         self, start: Shot, now: Shot, image: np.ndarray
-    ) -> list[tuple[np.ndarray, float]]:
-        """The first usable frame from `start` on, then those up to the last one tracked."""
-        frames: list[tuple[np.ndarray, float]] = []
-        for shot in self._history.shots:
+    ) -> Iterator[tuple[np.ndarray, float]]:
+        """The first usable frame from `start` on, then those up to the last one tracked.
+
+        They are decoded one at a time: a history of JPEGs would be gigabytes as pixels.
+        """
+        begun = False
+        for shot in list(self._history.shots):
             if start.serial <= shot.serial < now.serial and (
-                shot.serial <= self._updated or not frames
+                shot.serial <= self._updated or not begun
             ):
                 try:
                     frame = self._decoder.decode(shot.message)
                 except InputError:
                     continue  # skipped when it came, so never checked
-                if frames or (not is_blank(frame) and frame.shape[:2] == image.shape[:2]):
-                    frames.append((frame, shot.seconds))
-        return frames or [(image, now.seconds)]
+                if begun or (not is_blank(frame) and frame.shape[:2] == image.shape[:2]):
+                    begun = True
+                    yield frame, shot.seconds

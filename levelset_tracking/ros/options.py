@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError
 from ..recordings.boxes import parse_boxes
-from ..settings import SPECS, Spec, checked
+from ..settings import Spec
 
 _TRANSPORTS = ('raw', 'compressed')
 
@@ -51,28 +51,12 @@ PLAYER_OPTIONS = {
 
 def checked_value(name: str, value: Any, spec: Spec) -> Any:
     """`value` in the type of parameter `name`; raises InputError if it cannot be."""
-    if spec is SPECS.get(name):
-        return checked(name, value)
     if name == 'init_box':
         return _boxes(value)
-    if spec.choices and value not in spec.choices:
-        raise unknown_name(name, value, spec.choices)
-    if isinstance(spec.default, bool):
-        if str(value).lower() not in ('true', 'false', '1', '0'):
-            raise InputError(f'parameter {name} must be true or false, not {value!r}')
-        return str(value).lower() in ('true', '1')
-    if isinstance(spec.default, str):
+    if isinstance(spec.default, str) and not spec.choices:
         # ROS reads `source:=2024` as a number and `trackers:=[a,b]` as a list.
         return ','.join(map(str, value)) if isinstance(value, list) else str(value)
-    low, high = spec.limits or (0, 0)
-    try:
-        number = float(str(value))
-        if low <= number <= high and number == type(spec.default)(number):
-            return type(spec.default)(number)
-    except ValueError:
-        pass
-    kind = 'whole number' if isinstance(spec.default, int) else 'number'
-    raise InputError(f'parameter {name} must be a {kind} between {low} and {high}, not {value!r}')
+    return spec.checked(name, value, 'parameter')
 
 
 def _boxes(value: Any) -> list[float] | str:

@@ -47,11 +47,17 @@ class Follower:
     """`view` and `curve` are those of the last frame in which the target was believed."""
 
     def __init__(
-        self, settings: Settings, view: View, curve: Curve, model: ShapeModel | None, number: int
+        self,
+        settings: Settings,
+        view: View,
+        curve: Curve,
+        model: ShapeModel | None,
+        number: int,
+        guessed: bool,
     ) -> None:
         self.settings, self.view, self.curve = settings, view, curve
         looks, moves = (np.random.default_rng([settings.seed, number, n]) for n in range(2))
-        self.region = REGION_TYPES[settings.region](settings, view, curve, looks)
+        self.region = REGION_TYPES[settings.region](settings, view, curve, looks, guessed)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, model, moves)
         self.identity = Identity(Signature.of(view, curve))
         self.template = Template(curve, model if self.filter.remembers else None)

@@ -17,15 +17,21 @@ from ..regions.view import Picture, View
 _CELLS_ON_TARGET = 300
 _MOST_CELLS = 20_000  # Of a whole picture; a target too small to show in these is not searched for.
 _DETAIL = 2.0  # Shading wider than this many cells is taken out, since it matches anywhere.
+LEAST = 0.45  # A lower correlation is found in most pictures.
+STEADY = 0.8  # The share of its likeness to an earlier view that the target must show.
+_MARGIN = 0.05  # More is needed in a whole picture, which gives chance more tries.
 _PLAIN = 3.0  # A deviation of brightness below which there are no markings,
 _COLOURLESS = 1.5  # and one of hue below which there is no colour.
 
 
 class Pattern:
-    """The markings inside `curve` in `view`. They also match their mirror image."""
+    """The markings inside `curve` in `view`. They also match their mirror image.
 
-    def __init__(self, view: View, curve: Curve) -> None:
-        self._view, self._curve = view, curve
+    An `earlier` view of the target shows how well they last: a rigid one is held to more.
+    """
+
+    def __init__(self, view: View, curve: Curve, earlier: View) -> None:
+        self._view, self._curve, self._earlier = view, curve, earlier
         self._cell = max(float(np.sqrt(curve.area / _CELLS_ON_TARGET)), 1.0)
 
     @cached_property
@@ -36,24 +42,31 @@ class Pattern:
         markings, mask = self._patch
         return bool(mask.any() and markings[mask > 0].std() > _PLAIN)
 
-    def match(self, view: View) -> float:
-        """The best correlation anywhere in `view`."""
-        markings = _markings(shrink(view.grey, self._grid(view)))
-        return max(self._best(markings, mirrored)[0] for mirrored in (False, True))
+    def shows_in(self, view: View) -> bool:
+        """Whether the markings are anywhere in `view`."""
+        return self._correlation(view) > self._least
 
-    def locate(self, picture: Picture, mirrored: bool, least: float) -> Curve | None:
-        """The target's outline, put where `picture` correlates best, if that is above `least`."""
+    def locate(self, picture: Picture, mirrored: bool) -> Curve | None:
+        """The target's outline, put where the markings show best in `picture`, if they do."""
         cells = picture.shape[0] * picture.shape[1] / self._cell**2
         if cells > _MOST_CELLS:
             return None
         view = picture.overview(int(cells))
         score, cell = self._best(_markings(view.grey), mirrored)
-        if score < least:
+        if score < self._least + _MARGIN:
             return None
         curve, grid = self._curve, self._curve.grid
         shape = Curve(cv2.flip(curve.phi, 1), grid) if mirrored else curve
         dx, dy = (apply(view.grid.to_image, cell) - shape.centroid).tolist()
         return Curve(shape.phi, replace(grid, left=grid.left + dx, top=grid.top + dy))
+
+    @cached_property
+    def _least(self) -> float:
+        return max(LEAST, STEADY * self._correlation(self._earlier))
+
+    def _correlation(self, view: View) -> float:
+        markings = _markings(shrink(view.grey, self._grid(view)))
+        return max(self._best(markings, mirrored)[0] for mirrored in (False, True))
 
     def _grid(self, view: View) -> Grid:
         """The window of `view`, in cells of the pattern's size."""

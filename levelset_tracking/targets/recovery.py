@@ -1,5 +1,6 @@
 """Recovery: noticing that a target has gone, and finding it again."""
 
+from collections import deque
 from itertools import cycle
 
 import numpy as np
@@ -19,15 +20,12 @@ FOUND = (0.25, 3.0)  # and this much anywhere else.
 # Shares of its usual likeness to itself.
 STAY = 0.6  # Enough to go on being tracked, if all of it shows;
 SLIVER = 0.25  # this much more if next to none does.
-UNMISTAKABLE = 0.95  # Enough to be believed although the flow has failed.
-NEAR = 0.85  # Enough to be taken up where it was expected.
+NEAR = 0.85  # Enough where it was expected, although the flow has failed or it was hidden.
 PATTERNED = 0.7  # Enough where its markings were found.
 # A share of its usual continuity. Less means that something else now fills the outline.
 BREAK = 0.7
-# In grey video: correlations with the target's pattern.
-MARKED = 0.5  # Needed of a candidate that does not stand out by its grey levels,
-CAMOUFLAGED = 0.65  # being this like its surroundings.
-UNIQUE = 0.55  # Enough to be a candidate.
+CAMOUFLAGED = 0.65  # In grey video, a target this like its surroundings must show its pattern.
+_PATTERN_AGE = 15  # Clear frames over which the pattern is seen to last.
 
 
 class Recovery:
@@ -36,8 +34,9 @@ class Recovery:
     def __init__(self, follower: Follower) -> None:
         self._follower, self._identity, self._search = follower, follower.identity, Search()
         self._continuity, self._sizes = 0.0, cycle((1, 5, 1, 0.3))
-        self._pattern, self._was_clear = Pattern(follower.view, follower.curve), True
-        self._mirrors = cycle((False, True))
+        self._views = deque([follower.view], _PATTERN_AGE)
+        self._pattern = Pattern(follower.view, follower.curve, follower.view)
+        self._mirrors, self._was_clear, self._camouflage = cycle((False, True)), True, 0.0
 
     def has_gone(self, sighting: Sighting, area: float) -> bool:
         """Whether `sighting` is too small, too sudden a change or too unlike the target."""
@@ -46,7 +45,7 @@ class Recovery:
         broken = (
             sighting.continuity is not None
             and sighting.continuity < BREAK * self._continuity
-            and not self._is_like(sighting, UNMISTAKABLE)
+            and not self._is_like(sighting)
         )
         return shown < GONE or broken or self._identity.colour_match(sighting.signature) < needed
 
@@ -54,7 +53,9 @@ class Recovery:
         """Take in a believed frame: how well it followed, and its markings if it is `clear`."""
         self._was_clear = clear
         if clear:
-            self._pattern = Pattern(sighting.view, sighting.curve)
+            self._pattern = Pattern(sighting.view, sighting.curve, self._views[0])
+            self._views.append(sighting.view)
+            self._camouflage = sighting.signature.camouflage
         if sighting.continuity is not None:
             rate = 0.2 if self._continuity else 1
             self._continuity += rate * (sighting.continuity - self._continuity)
@@ -66,7 +67,7 @@ class Recovery:
         sighting = self._follower.probe(picture, place, area, rivals)
         if not BACK < sighting.curve.area / area < FOUND[1] or self.has_gone(sighting, area):
             return None
-        return sighting if self._is_like(sighting, NEAR) else None
+        return sighting if self._is_like(sighting) else None
 
     def look_around(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
         """The target, if one of this frame's best candidates in the whole picture is it."""
@@ -98,24 +99,26 @@ class Recovery:
 
     def _by_pattern(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
         pattern, identity = self._pattern, self._identity
-        shape = pattern.locate(picture, next(self._mirrors), UNIQUE) if pattern.needed else None
+        shape = pattern.locate(picture, next(self._mirrors)) if pattern.needed else None
         if shape is None:
             return None
         sighting = self._follower.confirm(picture, shape, rivals)
         fits = sighting.fit > FOUND[0] and identity.match(sighting.signature) > PATTERNED
         return sighting if fits and identity.is_no_decoy(sighting.signature) else None
 
-    def _is_like(self, sighting: Sighting, needed: float) -> bool:
+    def _is_like(self, sighting: Sighting) -> bool:
         """Whether something at the expected place looks enough like the target."""
-        if self._identity.match(sighting.signature) < needed:
+        if self._identity.match(sighting.signature) < NEAR:
             return False
         # What hides a target bit by bit is learned as background. A sudden stranger is not.
         return not self._was_clear or self._is_marked(sighting)
 
     def _is_marked(self, sighting: Sighting) -> bool:
-        if sighting.signature.camouflage < CAMOUFLAGED or not self._pattern.needed:
+        # A candidate is cut out by its grey levels, so it stands out more than the target did.
+        camouflage = max(sighting.signature.camouflage, self._camouflage)
+        if camouflage < CAMOUFLAGED or not self._pattern.needed:
             return True
-        return self._pattern.match(sighting.view) > MARKED
+        return self._pattern.shows_in(sighting.view)
 
     def _candidate(
         self, picture: Picture, area: float, taken: list[np.ndarray], rivals: list[Rival]

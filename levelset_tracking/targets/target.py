@@ -40,13 +40,16 @@ class Target:
         mask: np.ndarray,
         settings: Settings,
         model: ShapeModel | None,
+        guessed: bool,
     ) -> None:
+        """`mask` is `guessed` if it was segmented from a box or a point."""
         x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
         box = np.array([x, y, x + width, y + height], float)
         view = window(box, float(np.count_nonzero(mask)), picture, settings)
         curve = Curve.of_mask(mask, view.grid)
         self.id, self.status, self.confidence = number, Status.TRACKING, 1.0
-        self.follower, self.pose = Follower(settings, view, curve, model, number), Pose(curve)
+        self.follower = Follower(settings, view, curve, model, number, guessed)
+        self.pose = Pose(curve)
         self.velocity, self.covariance = np.zeros(2), np.eye(2) / 12
         self._recovery, self._exposure = Recovery(self.follower), Exposure(picture.thumbnail)
         self._area, self._own_velocity = max(curve.area, 1.0), Velocity()

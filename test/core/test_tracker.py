@@ -1,6 +1,7 @@
 """The Python interface: ways to start, stamps, odd frames and bad input."""
 
 import gc
+import weakref
 
 import cv2
 import numpy as np
@@ -10,7 +11,8 @@ from numba.core.dispatcher import Dispatcher
 
 from levelset_tracking import InputError, Status, Tracker, warm_up
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.settings import FILTERS, MAX_TARGETS, REGIONS, SPECS
+from levelset_tracking.limits import MAX_TARGETS
+from levelset_tracking.settings import FILTERS, REGIONS, SPECS
 
 SHAPE = (120, 200)
 
@@ -117,6 +119,29 @@ def test_late_target_catches_up():
         assert tracker.update(frame, stamp) == []
     tracker.add(frames[0][0], mask=ball(30), stamp=0.0, since=frames[1:-1])
     assert tracker.update(*frames[-1])[0].tx == pytest.approx(120, abs=4)
+
+
+def test_frames_to_catch_up_on_are_taken_one_at_a_time():
+    mask, alive = depth(40, 40, 15) > 0, []
+
+    def frames():
+        for _ in range(8):
+            frame = painted(mask)
+            alive.append(weakref.ref(frame))
+            assert sum(ref() is not None for ref in alive) <= 2
+            yield frame, None
+
+    assert Tracker().add(painted(mask), mask=mask, since=frames()) == 1
+    assert len(alive) == 8
+
+
+def test_velocity_from_a_camera_slower_than_one_frame_a_second():
+    masks = [depth(20 + 4 * i, 40, 12) > 0 for i in range(10)]
+    tracker = Tracker()
+    tracker.add(painted(masks[0]), mask=masks[0], stamp=0)
+    for i in range(1, 10):
+        (track,) = tracker.update(painted(masks[i]), stamp=4.0 * i)
+    assert track.vx == pytest.approx(1, abs=0.1)
 
 
 def test_ids_are_stable_and_never_reused():

@@ -1,7 +1,7 @@
 """Seeded, generated scenes with exact truth."""
 
 from ...errors import InputError, unknown_name
-from ...settings import MAX_IMAGE_PIXELS, MAX_IMAGE_SIDE
+from ...limits import check_size
 from . import appearance, motion, occlusion
 from .scene import Scene
 
@@ -24,10 +24,7 @@ def make_scene(
         raise unknown_name('scene', name, SCENES)
     story = _STORIES[name]
     width, height = size or (320, 240)
-    if not all(MIN_SIDE <= side <= MAX_IMAGE_SIDE for side in (width, height)) or (
-        width * height > MAX_IMAGE_PIXELS
-    ):
-        raise InputError(f'a scene must be between {MIN_SIDE} px and 8K, not {width}x{height}')
+    check_size(width, height, MIN_SIDE)
     if frames is not None and frames < 1:
         raise InputError(f'a scene needs at least one frame, not {frames}')
     if seed < 0:
