@@ -167,7 +167,7 @@ def _checked_frame(frame: Any) -> np.ndarray:
         raise InputError(f'a frame must be a NumPy array, not {type(frame).__name__}')
     if frame.ndim < 2 or frame.shape[2:] not in ((), (1,), (3,), (4,)) or frame.dtype != np.uint8:
         raise InputError(f'a frame must be 8-bit BGR or grey, not {frame.dtype} {frame.shape}')
-    check_size(frame.shape[1], frame.shape[0], _MIN_IMAGE_SIDE)
+    check_size(frame.shape[1], frame.shape[0], _MIN_IMAGE_SIDE, 'frame')
     if frame.ndim == 3:
         frame = frame[..., 0] if frame.shape[2] == 1 else frame[..., :3]
     return np.ascontiguousarray(frame)

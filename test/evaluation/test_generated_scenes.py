@@ -117,5 +117,5 @@ def test_a_longer_scene_plays_back_and_forth():
 
 @pytest.mark.parametrize('bad', [{'name': 'blub'}, {'frames': 0}, {'size': (8, 8)}, {'seed': -1}])
 def test_impossible_scenes_are_refused(bad):
-    with pytest.raises(InputError, match=r'scene|pixels a side'):
+    with pytest.raises(InputError, match='scene'):
         make_scene(**{'name': 'blob', **bad})

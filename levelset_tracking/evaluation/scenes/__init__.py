@@ -24,7 +24,7 @@ def make_scene(
         raise unknown_name('scene', name, SCENES)
     story = _STORIES[name]
     width, height = size or (320, 240)
-    check_size(width, height, MIN_SIDE)
+    check_size(width, height, MIN_SIDE, 'scene')
     if frames is not None and frames < 1:
         raise InputError(f'a scene needs at least one frame, not {frames}')
     if seed < 0:
