@@ -11,6 +11,7 @@ from ..shapes.distance import GOLDEN
 
 _HUES, _SATURATIONS, _VALUES = 10, 10, 10
 _BINS = _HUES * _SATURATIONS + _VALUES
+_HUE_STEP, _SATURATION_STEP, _VALUE_STEP = 180 // _HUES, 256 // _SATURATIONS + 1, 256 // _VALUES + 1
 _POINTS = 100
 _SHARPNESS = 20.0
 
@@ -67,10 +68,8 @@ def _shares(hsv: np.ndarray, cells: np.ndarray) -> np.ndarray:
             hue, saturation, value = hsv[cell, 0], hsv[cell, 1], hsv[cell, 2]
             # Hue means nothing where a pixel is grey or dark; those are binned by value.
             if saturation > 25 and value > 50:
-                slot = hue // (180 // _HUES) * _SATURATIONS + saturation // (
-                    256 // _SATURATIONS + 1
-                )
+                slot = hue // _HUE_STEP * _SATURATIONS + saturation // _SATURATION_STEP
             else:
-                slot = _HUES * _SATURATIONS + value // (256 // _VALUES + 1)
+                slot = _HUES * _SATURATIONS + value // _VALUE_STEP
             counts[n, slot] += 1
     return counts / cells.shape[1]

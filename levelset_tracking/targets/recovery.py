@@ -25,6 +25,7 @@ PATTERNED = 0.7  # Enough where its markings were found.
 # A share of its usual continuity. Less means that something else now fills the outline.
 BREAK = 0.7
 CAMOUFLAGED = 0.65  # In grey video, a target this like its surroundings must show its pattern.
+PATTERN_FIT = 0.25  # The overlap that an outline must have with the pattern that led to it.
 _PATTERN_AGE = 15  # Clear frames over which the pattern is seen to last.
 
 
@@ -94,8 +95,9 @@ class Recovery:
 
     def _by_colour(self, picture: Picture, area: float, rivals: list[Rival]) -> Sighting | None:
         sighting = self._candidate(picture, area, [rival.box for rival in rivals], rivals)
-        known = sighting and self._identity.recognises(sighting.signature)
-        return sighting if sighting and known and self._is_marked(sighting) else None
+        if sighting is None or not self._identity.recognises(sighting.signature):
+            return None
+        return sighting if self._is_marked(sighting) else None
 
     def _by_pattern(self, picture: Picture, rivals: list[Rival]) -> Sighting | None:
         pattern, identity = self._pattern, self._identity
@@ -103,7 +105,7 @@ class Recovery:
         if shape is None:
             return None
         sighting = self._follower.confirm(picture, shape, rivals)
-        fits = sighting.fit > FOUND[0] and identity.match(sighting.signature) > PATTERNED
+        fits = sighting.fit > PATTERN_FIT and identity.match(sighting.signature) > PATTERNED
         return sighting if fits and identity.is_no_decoy(sighting.signature) else None
 
     def _is_like(self, sighting: Sighting) -> bool:
