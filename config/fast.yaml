@@ -1,4 +1,4 @@
-# For small boards: a smaller window and fewer particles.
+# For small boards: a smaller window, fewer particles, less learning and no anchor.
 /**:
   ros__parameters:
     config_version: 1
