@@ -23,7 +23,7 @@ demo: install
 	$(PY) examples/demo.py out/ros_demo
 
 follow: install
-	$(PY) benchmarks/following.py loop --seeds 1 --seconds 24 --picture out/follow.gif
+	$(PY) -m benchmarks.robot.following loop --seeds 1 --seconds 24 --picture out/follow.gif
 
 # DATA=folder adds the tests on real recordings. ARGS goes to pytest.
 # Kernels are compiled first, or each of the two workers would do it.

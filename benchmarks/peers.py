@@ -8,7 +8,8 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from common import Box
+
+from benchmarks.common import Box
 
 Update = Callable[[np.ndarray], Box | None]
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from levelset_tracking import Tracker
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.limits import MAX_IMAGE_SIDE, MAX_TARGETS
 from levelset_tracking.recordings.overlay import draw_tracks
+from levelset_tracking.scenes import make_scene
 from levelset_tracking.settings import SPECS
 
 HERE = Path(__file__).parent

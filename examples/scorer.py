@@ -20,9 +20,9 @@ from rclpy.node import Node
 from sensor_msgs.msg import Image, PointCloud2
 
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import DEPTH_SCENES, Scene, make_depth_scene, make_scene
 from levelset_tracking.recordings.pixels import FrameDecoder
 from levelset_tracking.ros.messages import nanoseconds, tracks_3d_from_message, tracks_from_messages
+from levelset_tracking.scenes import DEPTH_SCENES, Scene, make_depth_scene, make_scene
 
 TOPICS = {
     'tracker/tracks': PointCloud2,

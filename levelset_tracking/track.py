@@ -1,5 +1,6 @@
 """Track: the result for one target in one frame, the same for Python, files and topics."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
@@ -79,6 +80,10 @@ class Track:
     top: float = 0.0
     width: float = 0.0
     height: float = 0.0
+    affine_sigma: float = math.inf
+    affine_covariance: np.ndarray = field(
+        default_factory=lambda: np.diag([math.inf] * 6), repr=False
+    )
 
     @property
     def box(self) -> tuple[float, float, float, float]:
@@ -109,7 +114,7 @@ class Track:
 
 
 # The scalar fields, in the order that files and topics use.
-NUMBERS = tuple(f.name for f in fields(Track) if f.name not in ('outlines', '_patch'))
+NUMBERS = tuple(f.name for f in fields(Track) if f.repr)
 
 
 def label_image(tracks: Iterable[Track], shape: tuple[int, ...]) -> np.ndarray:

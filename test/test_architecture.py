@@ -1,6 +1,7 @@
 """Imports point one way, and only ros/ knows ROS."""
 
 import ast
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / 'levelset_tracking'
 LAYERS = [
     {'errors', 'dependencies', 'lazy', 'threads', 'allocator'},
     {'kernels', 'workers'},
-    {'settings', 'limits', 'track', 'clock', 'control', 'contour', 'tuning'},
+    {'settings', 'limits', 'track', 'clock', 'control', 'contour', 'tuning', 'boxes'},
     {'imaging', 'segmenters'},
     {'motion'},
     {'regions', 'shapes', 'appearance'},
@@ -21,7 +22,9 @@ LAYERS = [
     {'budget', 'warming'},
     {'tracker'},
     {'__init__', 'depth'},
-    {'recordings'},
+    {'following'},
+    {'recordings', 'scenes'},
+    {'simulation'},
     {'evaluation'},
     {'cli', 'ros'},
     {'__main__'},
@@ -66,3 +69,9 @@ def test_ros_and_files_stay_out_of_the_core(libraries, lowest):
     users = {part_of(file) for file in FILES for name in imports(file) if name[0] in libraries}
     assert users
     assert all(LEVEL[part] >= LEVEL[lowest] if lowest else part == 'ros' for part in users)
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse((PACKAGE / file).read_text(encoding='utf-8')) for file in FILES)
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

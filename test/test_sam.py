@@ -8,8 +8,8 @@ from plain_segmenters import box_of
 from levelset_tracking import InputError, Tracker
 from levelset_tracking.cli.main import main
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.recordings.masks import read_labels
+from levelset_tracking.scenes import make_scene
 from levelset_tracking.segmenters.loading import load_segmenter
 
 

@@ -5,9 +5,9 @@ from itertools import count
 from pathlib import Path
 
 from ..evaluation.mask_scoring import MaskScorer
-from ..evaluation.scenes import SCENES
 from ..evaluation.sequences import scene_sequence
 from ..recordings.results import RESULT_NAMES
+from ..scenes import SCENES
 from . import options
 from .console import say
 from .output import OutputFolder

@@ -16,7 +16,7 @@ from .camera import Camera
 from .egomotion import Egomotion, step_of
 from .pose import Pose
 from .projection import rotation_homography
-from .target import Observation, Target3D
+from .target import Observation3D, Target3D
 from .track3d import Track3D
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Locator:
         view = None
         if pose:
             view, self._since_pose = self._egomotion.advance(pose, self._since_pose), 0.0
-        seen = Observation(elapsed, camera, depth, self.target_height, view)
+        seen = Observation3D(elapsed, camera, depth, self.target_height, view)
         self._targets = {t.id: self._targets.get(t.id) or Target3D(self._moving) for t in tracks}
         return [self._targets[track.id].update(track, seen) for track in tracks]
 

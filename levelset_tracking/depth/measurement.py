@@ -22,7 +22,7 @@ _POSTURE_SIGMA = 0.03  # further error of that height, as a share of it
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class Measurement3D:
     """As the fields of Track3D, before filtering."""
 
     position: np.ndarray
@@ -55,7 +55,7 @@ class DepthSamples:
             if np.count_nonzero(core) >= _MIN_SAMPLES:
                 self.layers = find_layers(self._z[core])
 
-    def measure(self, layer: Layer, camera: Camera, jitter: float) -> Measurement:
+    def measure(self, layer: Layer, camera: Camera, jitter: float) -> Measurement3D:
         """The centre of the surface `layer`. `jitter` is the outline's relative error in area."""
         track, own = self.track, (self._z >= layer.near) & (self._z <= layer.far)
         depths = self._z[own]
@@ -83,7 +83,7 @@ class DepthSamples:
         steady = math.sqrt(max(track.cov_xx, track.cov_yy))
         doubt = math.hypot(moved, steady, _JITTER_SHIFT * jitter * math.sqrt(track.area))
         noise = _covariance(position, direction_noise(camera, doubt), depth_variance)
-        return Measurement(position, noise, size, points[:, own[kept]].T.astype(np.float32))
+        return Measurement3D(position, noise, size, points[:, own[kept]].T.astype(np.float32))
 
     def _filled(self, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each sample, the depth of the nearest `own` one, and how many cells away that is."""
@@ -95,7 +95,7 @@ class DepthSamples:
         return self._z[own][nearest[self._inside] - 1], distance[self._inside]
 
 
-def measure_by_height(track: Track, camera: Camera, height: float) -> Measurement | None:
+def measure_by_height(track: Track, camera: Camera, height: float) -> Measurement3D | None:
     """The position at which the outline is `height` metres tall. None if the image cuts it."""
     if not track.outlines:
         return None
@@ -107,7 +107,7 @@ def measure_by_height(track: Track, camera: Camera, height: float) -> Measuremen
     position = np.append(direction(track, camera), 1.0) * z
     depth_variance = z**2 * ((_HEIGHT_SIGMA / np.ptp(y)) ** 2 + _POSTURE_SIGMA**2)
     noise = _covariance(position, direction_noise(camera, _HEIGHT_SIGMA), depth_variance)
-    return Measurement(position, noise, extent * z, np.zeros((0, 3), np.float32))
+    return Measurement3D(position, noise, extent * z, np.zeros((0, 3), np.float32))
 
 
 def direction(track: Track, camera: Camera) -> np.ndarray:

@@ -12,7 +12,7 @@ from .dynamics import CAMERA_FRAME, FIXED_FRAME
 from .egomotion import Viewpoint
 from .kalman import PointFilter
 from .layers import Layer, choose_layer
-from .measurement import DepthSamples, Measurement, direction, direction_noise, measure_by_height
+from .measurement import DepthSamples, Measurement3D, direction, direction_noise, measure_by_height
 from .pose import Pose
 from .projection import project_gaussian, surface_angle
 from .track3d import Track3D
@@ -36,7 +36,7 @@ _OWN_FRAME = Pose()
 
 
 @dataclass(frozen=True, eq=False)
-class Observation:
+class Observation3D:
     """What one frame gives every target. `view` is None if the camera's pose is not known."""
 
     elapsed: float
@@ -91,7 +91,7 @@ class Target3D:
     def located(self) -> bool:
         return self._filter is not None
 
-    def update(self, track: Track, seen: Observation) -> Track3D:
+    def update(self, track: Track, seen: Observation3D) -> Track3D:
         """The target `seen.elapsed` seconds after the last call."""
         self._predict(track.status, seen)
         visible = track.status == Status.TRACKING and (seen.view or not self._moving)
@@ -109,7 +109,7 @@ class Target3D:
         point = (self._filter.position - view.pose.position) @ view.pose.rotation
         return view.drift_at(point) + _WANDER**2 * self._truncation.extent.prod()
 
-    def _predict(self, status: Status, seen: Observation) -> None:
+    def _predict(self, status: Status, seen: Observation3D) -> None:
         self._since_range += seen.elapsed
         self._since_depth += seen.elapsed
         if not self._filter:
@@ -127,11 +127,11 @@ class Target3D:
         if ended:
             self._filter, self._since_depth = None, math.inf
 
-    def _depth(self, seen: Observation) -> float:
+    def _depth(self, seen: Observation3D) -> float:
         assert self._filter
         return float((self._filter.position - seen.pose.position) @ seen.pose.rotation[:, 2])
 
-    def _measure(self, track: Track, seen: Observation) -> Measurement | None:
+    def _measure(self, track: Track, seen: Observation3D) -> Measurement3D | None:
         found = None
         if seen.depth is not None:
             found = self._measure_depth(DepthSamples(track, seen.depth), seen)
@@ -145,7 +145,7 @@ class Target3D:
             return found
         return self._truncation.completed(found, track.mask, seen.depth, seen.camera, seen.elapsed)
 
-    def _measure_depth(self, samples: DepthSamples, seen: Observation) -> Measurement | None:
+    def _measure_depth(self, samples: DepthSamples, seen: Observation3D) -> Measurement3D | None:
         if not samples.layers:
             return None
         layer = None
@@ -163,7 +163,7 @@ class Target3D:
         self._extent = np.array([layer.near, layer.far]) - found.position[2]
         return found
 
-    def _gated_layer(self, layers: list[Layer], seen: Observation) -> Layer | None:
+    def _gated_layer(self, layers: list[Layer], seen: Observation3D) -> Layer | None:
         """The validation gate. A surface that it refused does not get in by staying in sight."""
         assert self._filter
         gate = _GATE + self._filter.gate(seen.pose.rotation[:, 2])
@@ -182,7 +182,7 @@ class Target3D:
             self._jitter = math.sqrt(self._jitter**2 + share * (change**2 - self._jitter**2))
         self._area = area
 
-    def _correct(self, found: Measurement, seen: Observation) -> None:
+    def _correct(self, found: Measurement3D, seen: Observation3D) -> None:
         self._since_range, rotation = 0.0, seen.pose.rotation
         position, noise = seen.pose.apply(found.position), rotation @ found.covariance @ rotation.T
         if seen.view:
@@ -197,7 +197,7 @@ class Target3D:
             self._filter = PointFilter(position, noise, models)
             self._size, self._placed = found.size, (found.position, rotation)
 
-    def _coast(self, track: Track, seen: Observation) -> None:
+    def _coast(self, track: Track, seen: Observation3D) -> None:
         """The 2D track still gives a direction; a hidden one's allows for the camera's motion."""
         if track.status != Status.TRACKING:
             self._disputed_gate = math.inf
@@ -220,18 +220,18 @@ class Target3D:
         self._filter.correct_direction(ray, noise, seen.pose)
 
     def _whole_direction(
-        self, ray: np.ndarray, track: Track, seen: Observation
+        self, ray: np.ndarray, track: Track, seen: Observation3D
     ) -> tuple[np.ndarray, np.ndarray]:
         """The direction of the whole target, from its visible part's, and the error of that."""
         point = np.append(ray, 1) * self._depth(seen)
-        part = Measurement(point, np.zeros((3, 3)), self._size, np.zeros((0, 3)))
+        part = Measurement3D(point, np.zeros((3, 3)), self._size, np.zeros((0, 3)))
         whole = self._truncation.completed(part, track.mask, seen.depth, seen.camera, 0.0)
         depth = max(whole.position[2], _MIN_DEPTH)
         ray = whole.position[:2] / depth
         jacobian = np.column_stack([np.eye(2), -ray]) / depth
         return ray, jacobian @ whole.covariance @ jacobian.T
 
-    def _report(self, track: Track, seen: Observation, found: Measurement | None) -> Track3D:
+    def _report(self, track: Track, seen: Observation3D, found: Measurement3D | None) -> Track3D:
         if not self._filter:
             return Track3D(track.id, track.status)
         depth = self._depth(seen)

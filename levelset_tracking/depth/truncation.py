@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from .camera import Camera
-from .measurement import Measurement
+from .measurement import Measurement3D
 
 _EXTENT_TIME = 1.0  # time constant of the whole target's width and height, s
 _SHIFT_ERROR = 0.5  # error of a shift towards the hidden side, as a share of that shift
@@ -42,12 +42,12 @@ class Truncation:
 
     def completed(
         self,
-        found: Measurement,
+        found: Measurement3D,
         mask: np.ndarray,
         depth: np.ndarray | None,
         camera: Camera,
         elapsed: float,
-    ) -> Measurement:
+    ) -> Measurement3D:
         """`found`, moved to the whole target's centre, with the error of doing so."""
         z = found.position[2]
         left, top, width, height = cv2.boundingRect(mask.view(np.uint8))

@@ -1,1 +1,1 @@
-"""Metrics, generated scenes with exact truth, and reports."""
+"""Metrics and reports that score a tracker against ground truth."""

@@ -8,11 +8,11 @@ from itertools import dropwhile
 import cv2
 import numpy as np
 
+from ..boxes import box_overlap
 from ..errors import InputError
 from ..recordings.replay import Step, Targets
 from ..recordings.results.records import outline_box
 from ..track import Status, Track
-from .metrics import box_overlap
 from .scoring import Scorer, mean
 from .sequences import BoxSequence
 from .true_boxes import Box

@@ -1,7 +1,6 @@
 """How well a mask matches the truth: J and F of DAVIS 2016 (Perazzi et al., CVPR 2016)."""
 
 import math
-from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -15,13 +14,6 @@ def overlap(a: np.ndarray, b: np.ndarray) -> float:
     """J: intersection over union of two (H, W) masks. Two empty masks agree."""
     union = np.count_nonzero(np.logical_or(a, b))
     return float(np.count_nonzero(np.logical_and(a, b)) / union) if union else 1.0
-
-
-def box_overlap(a: Sequence[float], b: Sequence[float]) -> float:
-    """Intersection over union of two boxes (left, top, width, height)."""
-    sides = [min(a[i] + a[i + 2], b[i] + b[i + 2]) - max(a[i], b[i]) for i in (0, 1)]
-    shared = max(sides[0], 0) * max(sides[1], 0)
-    return min(shared / (a[2] * a[3] + b[2] * b[3] - shared), 1.0) if shared else 0.0
 
 
 def boundary_match(a: np.ndarray, b: np.ndarray) -> float:

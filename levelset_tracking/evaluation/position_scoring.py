@@ -5,8 +5,8 @@ import numpy as np
 from ..depth import Locator
 from ..recordings.positions import Positions
 from ..recordings.replay import Targets, replay
+from ..scenes import DepthScene
 from ..tracker import Tracker
-from .scenes import DepthScene
 from .sequences import SceneSource
 
 _CHI_SQUARED_95 = 7.815  # squared Mahalanobis radius that holds 95% of a 3D Gaussian

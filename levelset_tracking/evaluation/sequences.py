@@ -17,7 +17,7 @@ from ..recordings.sources import open_source
 from ..recordings.sources.bags import is_bag
 from ..recordings.sources.folder import FolderSource
 from ..recordings.sources.frames import Frame, Source, timed_frame
-from .scenes import Scene, make_scene
+from ..scenes import Scene, make_scene
 from .true_boxes import TrueBoxes, box_files, read_boxes
 
 SCENE_PREFIX = 'scene:'

@@ -23,7 +23,7 @@ _FAINT = 0.02  # Presence below which a distractor is dropped.
 
 
 @dataclass(frozen=True)
-class Scene:
+class Surroundings:
     """What decides whether each of the N components can be seen in this frame."""
 
     searched: np.ndarray  # (N,) whether the likelihood was measured there.
@@ -100,11 +100,11 @@ class Mixture:
         rows = np.vstack([rows, *placed])
         self._rows = rows[np.argsort(-rows[:, WEIGHT], kind='stable')]
 
-    def weights(self, peaks: np.ndarray, scene: Scene) -> np.ndarray:
+    def weights(self, peaks: np.ndarray, scene: Surroundings) -> np.ndarray:
         """(M,) the probability that the target is each peak."""
         return self._associate(peaks, scene)[0].sum(axis=0)[:-1]
 
-    def update(self, peaks: np.ndarray, scene: Scene, hypotheses: int) -> np.ndarray:
+    def update(self, peaks: np.ndarray, scene: Surroundings, hypotheses: int) -> np.ndarray:
         """Give each peak a component, let the others coast, and keep the best `hypotheses`.
 
         Returns the `weights` of the peaks.
@@ -161,7 +161,7 @@ class Mixture:
         x, y = place.tolist()
         return components.born(x, y, self._box.size, self._threshold, self._tuning)
 
-    def _associate(self, peaks: np.ndarray, scene: Scene) -> tuple[np.ndarray, ...]:
+    def _associate(self, peaks: np.ndarray, scene: Surroundings) -> tuple[np.ndarray, ...]:
         tuning = self._tuning
         # The search looks at the likeliest places, so it gains on a uniform prior.
         returns = scene.boxes**-tuning.search_gain

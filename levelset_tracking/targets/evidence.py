@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..lazy import lazy
 
 # Log-odds of a good outline: a constant, then one weight for each of `Evidence.features`.
-# benchmarks/confidence.py fits them.
+# benchmarks/accuracy/confidence.py fits them.
 CONFIDENCE_WEIGHTS = (-2.65, 0.12, 3.21, 2.98, 1.0, 0.57, 2.82, 3.2, 0.58, 0.2, 0.94)
 _MISSED = (0.1, 0.8)  # Missed shares over which an outline comes to be only a part.
 

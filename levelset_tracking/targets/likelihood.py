@@ -1,6 +1,6 @@
 """Log-likelihood ratios that a peak or an outline is the target, and not clutter.
 
-benchmarks/calibration.py measures how well they are calibrated.
+benchmarks/accuracy/calibration.py measures how well they are calibrated.
 """
 
 import math

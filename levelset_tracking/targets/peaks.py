@@ -7,7 +7,7 @@ import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.colours import Colours
-from ..filters.mixture import Scene
+from ..filters.mixture import Surroundings
 from ..filters.posterior import PEAK_SCORE, SAME_OBJECT
 from ..tuning import Dynamics
 from .evidence import Evidence
@@ -71,7 +71,7 @@ def scene_of(
     shape: tuple[int, int],
     colours: Colours,
     others: list[OtherTarget],
-) -> Scene:
+) -> Surroundings:
     """Whether the target would be seen at each of `places` (N, 2), in a picture of `shape`."""
     shifts = places - box.centre
     corners = np.concatenate([shifts, shifts], axis=1) + box.corners
@@ -88,7 +88,9 @@ def scene_of(
         alike = np.maximum([colours.match(other.colours) for other in others], sized)
         rows[:, :2], rows[:, 2:4], rows[:, 4] = centres, theirs[:, 4:6], alike**2
         exposed *= unoccluded(corners, theirs[:, :4].copy(), theirs[:, 5] * theirs[:, 6])
-    return Scene(searched, np.maximum(exposed, 1e-3), rows, max(math.prod(shape) / box.size**2, 1))
+    return Surroundings(
+        searched, np.maximum(exposed, 1e-3), rows, max(math.prod(shape) / box.size**2, 1)
+    )
 
 
 def lead_of(

@@ -21,7 +21,7 @@ _OUTLIER = 0.15  # In radii of gyration.
 _LEEWAY = (0.4, 0.0, 0.7, 0.7)
 
 
-class Pose:
+class AffineMap:
     """`matrix` (3x3) is the map."""
 
     def __init__(self, first: Curve) -> None:

@@ -21,7 +21,7 @@ from .evidence import Evidence
 from .measurement import PIXEL_COVARIANCE, Measurement
 from .memory import Memory
 from .peaks import Lead, lead_of, peaks_of, scene_of, with_outline
-from .pose import Pose
+from .pose import AffineMap
 from .prediction import Camera, Prediction, Predictor
 from .priors import OtherTarget
 from .search import Area, Search
@@ -53,7 +53,7 @@ class Target:
         pixels, moves = (np.random.default_rng([settings.seed, number, n]) for n in range(2))
         self.id, self.status, self.confidence = number, Status.TRACKING, 1.0
         self.visibility, self.velocity = 1.0, np.zeros(2)
-        self.pose, self._spread = Pose(curve), PIXEL_COVARIANCE
+        self.pose, self._spread = AffineMap(curve), PIXEL_COVARIANCE
         self.evidence: Evidence | None = None  # Of the last frame, if the target was seen in it.
         self.suspended = False  # Whether only a detection or a correction can bring it back.
         self.memory = Memory(

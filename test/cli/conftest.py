@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from levelset_tracking.cli.main import main
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.recordings.files import write_png
+from levelset_tracking.scenes import make_scene
 
 
 @pytest.fixture

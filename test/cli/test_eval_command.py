@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from recordings.sample_bags import storage_file, truncate, write_bag
 
-from levelset_tracking.evaluation.metrics import boundary_match, box_overlap, overlap
+from levelset_tracking.boxes import box_overlap
+from levelset_tracking.evaluation.metrics import boundary_match, overlap
 
 BOX = 'left', 'top', 'width', 'height'
 

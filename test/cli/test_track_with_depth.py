@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from recordings.sample_bags import write_rgbd_bag
 
-from levelset_tracking.evaluation.scenes import make_depth_scene
 from levelset_tracking.recordings.files import write_png
+from levelset_tracking.scenes import make_depth_scene
 
 SCENE = make_depth_scene('behind', frames=8, size=(160, 120), noise=0.01, holes=0.1, spill=1)
 TRUTH = np.array([SCENE.position(i) for i in range(len(SCENE))])

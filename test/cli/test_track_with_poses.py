@@ -11,9 +11,9 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from levelset_tracking.depth import Pose
 from levelset_tracking.depth.pose import turned
-from levelset_tracking.evaluation.simulation.robot import MOUNT
-from levelset_tracking.evaluation.simulation.simulation import RATE, Simulation
 from levelset_tracking.recordings.files import write_png
+from levelset_tracking.simulation.robot import MOUNT
+from levelset_tracking.simulation.simulation import RATE, Simulation
 
 FRAMES, START = 10, 1_700_000_000
 FIRST = '--init-mask', 'first.png', '--camera-info', 'camera.yaml', '--out', 'out'

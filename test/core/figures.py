@@ -7,7 +7,7 @@ import numpy as np
 from levelset_tracking import Tracker
 from levelset_tracking.contour.evolve import reinitialised
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_scene
+from levelset_tracking.scenes import make_scene
 
 
 def depth(x, y, radius, shape=(80, 80)):

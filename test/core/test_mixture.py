@@ -10,7 +10,7 @@ from levelset_tracking.appearance.box import Box
 from levelset_tracking.filters import components
 from levelset_tracking.filters.association import marginals, student
 from levelset_tracking.filters.components import PP, PV, VV, VX, WEIGHT, X
-from levelset_tracking.filters.mixture import Mixture, Scene
+from levelset_tracking.filters.mixture import Mixture, Surroundings
 from levelset_tracking.targets.occlusion import exposure, in_picture
 from levelset_tracking.tuning import Dynamics
 
@@ -58,7 +58,7 @@ def step(mixture, peaks, hypotheses=6):
     """`peaks` are (x, log-likelihood ratio)."""
     mixture.predict(1 / 30, np.zeros(2), BOX, True)
     rows = np.reshape([(x, 100, 1, 0.5 + ratio / 12, ratio) for x, ratio in peaks], (-1, 5))
-    scene = Scene(*np.ones((2, len(mixture.places))), np.zeros((0, 5)), 100.0)
+    scene = Surroundings(*np.ones((2, len(mixture.places))), np.zeros((0, 5)), 100.0)
     return mixture.update(rows.astype(float), scene, hypotheses)
 
 

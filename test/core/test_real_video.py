@@ -1,4 +1,4 @@
-"""Accuracy gates on DAVIS. The whole set is scored by benchmarks/accuracy.py."""
+"""Accuracy gates on DAVIS. The whole set is scored by benchmarks/accuracy/davis.py."""
 
 import cv2
 import numpy as np

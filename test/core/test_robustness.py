@@ -10,7 +10,7 @@ from levelset_tracking.contour.grid import Grid
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.imaging.lighting import Lighting
 from levelset_tracking.imaging.view import Picture
-from levelset_tracking.targets.pose import Pose
+from levelset_tracking.targets.pose import AffineMap
 
 SHAPE = (240, 400)
 
@@ -71,7 +71,7 @@ def test_identical_targets_pass_right_through_each_other(seed):
 
 
 def test_pose_stays_bounded_while_it_cannot_be_aligned():
-    pose = Pose(Curve(disc(40, 40, 15), Grid(0, 0, 1.0, 80, 80)))
+    pose = AffineMap(Curve(disc(40, 40, 15), Grid(0, 0, 1.0, 80, 80)))
     for _ in range(2000):
         pose.move(np.array([[1.01, 0.01, 1], [0, 0.98, 0], [0, 0, 1]]))
         pose.confine(np.array([40.0, 40.0]), np.pi * 15**2)

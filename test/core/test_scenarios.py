@@ -7,7 +7,7 @@ from figures import depth, footage, painted, play, scores
 
 from levelset_tracking import ShapeModel, Status, Tracker, label_image
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_scene
+from levelset_tracking.scenes import make_scene
 from levelset_tracking.settings import FILTERS
 
 every_filter = pytest.mark.parametrize('name', FILTERS)

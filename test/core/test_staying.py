@@ -10,8 +10,8 @@ from figures import depth, footage, painted, play, scores
 from levelset_tracking import InputError, Status, Tracker
 from levelset_tracking.contour.affine import translation
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_depth_scene
 from levelset_tracking.motion.shifts import camera_shift
+from levelset_tracking.scenes import make_depth_scene
 from levelset_tracking.settings import FILTERS
 from levelset_tracking.targets import group
 

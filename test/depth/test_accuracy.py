@@ -8,7 +8,7 @@ import pytest
 
 from levelset_tracking.cli.main import main
 from levelset_tracking.evaluation.position_scoring import score_positions
-from levelset_tracking.evaluation.scenes import make_depth_scene
+from levelset_tracking.scenes import make_depth_scene
 
 
 def test_positions_are_within_3_cm_and_their_covariance_is_honest():

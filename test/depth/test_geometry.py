@@ -11,12 +11,12 @@ from scipy.spatial.transform import Rotation, Slerp
 from levelset_tracking import InputError
 from levelset_tracking.depth import Camera, Pose
 from levelset_tracking.depth.dynamics import Model
-from levelset_tracking.depth.frame_tree import FrameTree
 from levelset_tracking.depth.kalman import PointFilter
 from levelset_tracking.depth.pose import not_optical, turned
 from levelset_tracking.depth.projection import project, project_gaussian
-from levelset_tracking.depth.pursuit import Pursuit
 from levelset_tracking.depth.trajectory import Trajectory
+from levelset_tracking.following.pursuit import Pursuit
+from levelset_tracking.recordings.sources.bags.frame_tree import FrameTree
 
 CAMERA = Camera((320, 240), 300, 300, 159.5, 119.5)
 TURNS = Rotation.from_rotvec([(0.3, -2.0, 1.0), (-1.5, 0.4, 2.2)])

@@ -6,9 +6,9 @@ import pytest
 
 from levelset_tracking import Tracker
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_depth_scene
-from levelset_tracking.evaluation.scenes.depth_scene import WALL_DEPTH
 from levelset_tracking.regions.depth import Range, depth_camouflage, depth_cue
+from levelset_tracking.scenes import make_depth_scene
+from levelset_tracking.scenes.depth_scene import WALL_DEPTH
 
 RADIUS = np.hypot(*(np.mgrid[:120, :120] - 60))
 DISC = RADIUS < 20

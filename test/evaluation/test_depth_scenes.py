@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from levelset_tracking import InputError
-from levelset_tracking.evaluation.scenes import DEPTH_SCENES, make_depth_scene
+from levelset_tracking.scenes import DEPTH_SCENES, make_depth_scene
 
 
 @pytest.mark.parametrize('name', DEPTH_SCENES)

@@ -6,7 +6,7 @@ import pytest
 
 from levelset_tracking.errors import InputError
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import SCENES, make_scene
+from levelset_tracking.scenes import SCENES, make_scene
 
 
 def pieces(mask):

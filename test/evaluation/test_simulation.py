@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from levelset_tracking.evaluation.simulation.drives import score_drive
-from levelset_tracking.evaluation.simulation.floor_plan import LAP, clearance, lane_point
-from levelset_tracking.evaluation.simulation.simulation import RATE, Simulation
+from levelset_tracking.simulation.drives import score_drive
+from levelset_tracking.simulation.floor_plan import LAP, clearance, lane_point
+from levelset_tracking.simulation.simulation import RATE, Simulation
 
 
 def test_a_lane_keeps_its_distance_from_the_block_and_has_no_break():

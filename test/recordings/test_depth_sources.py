@@ -12,11 +12,11 @@ from recordings.sample_bags import (
 )
 
 from levelset_tracking import InputError
-from levelset_tracking.evaluation.scenes import make_depth_scene
 from levelset_tracking.recordings.files import write_png
 from levelset_tracking.recordings.sources import open_source
 from levelset_tracking.recordings.sources.bags.depth import BagDepth, find_camera
 from levelset_tracking.recordings.sources.depth_folder import DepthFolder
+from levelset_tracking.scenes import make_depth_scene
 
 SCENE = make_depth_scene('approach', frames=6, size=(64, 48), noise=0.01)
 PICTURE = np.zeros((8, 8, 3), np.uint8)

@@ -5,10 +5,10 @@ from PIL import Image, ImageOps
 from recordings.sample_bags import truncate
 
 from levelset_tracking.errors import InputError
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.recordings.files import write_png
 from levelset_tracking.recordings.masks import read_labels
 from levelset_tracking.recordings.sources import CutShort, open_source
+from levelset_tracking.scenes import make_scene
 
 
 def write_levels(folder, names):

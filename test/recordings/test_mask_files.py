@@ -9,9 +9,9 @@ from PIL import Image
 
 from levelset_tracking.errors import InputError
 from levelset_tracking.evaluation.metrics import overlap
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.recordings.masks import read_labels, split_labels, to_labels
 from levelset_tracking.recordings.pixels.compressed import PNG_MAGIC
+from levelset_tracking.scenes import make_scene
 
 ONE = make_scene('blob').labels(0)
 TWO = make_scene('walkers').labels(39)  # the two touch

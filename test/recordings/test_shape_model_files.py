@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from levelset_tracking.errors import InputError
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.recordings.shape_models import load_shape_model, save_shape_model
+from levelset_tracking.scenes import make_scene
 from levelset_tracking.shapes.model import ShapeModel
 
 

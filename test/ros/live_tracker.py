@@ -12,8 +12,8 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import Image, PointCloud2
 from std_msgs.msg import Header
 
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.ros.messages import image_message, time_message, tracks_from_messages
+from levelset_tracking.scenes import make_scene
 
 SCENE = make_scene('blob', frames=200)
 needs_launch = pytest.mark.skipif(

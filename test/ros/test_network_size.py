@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from levelset_tracking import InputError
-from levelset_tracking.ros.targets.network_size import SizeCheck, parse_size, to_picture
+from levelset_tracking.ros.requests.network_size import SizeCheck, parse_size, to_picture
 
 PICTURE, BOX = (1280, 720), (400, 180, 200, 360)
 IN_NETWORK = {

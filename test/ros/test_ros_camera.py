@@ -11,10 +11,10 @@ from live_tracker import SCENE, assert_on_target, box, centre, frame, header
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
-from levelset_tracking.evaluation.scenes import make_scene
 from levelset_tracking.ros.environment import profile_variable, sockets_hold_frames
 from levelset_tracking.ros.inputs.frame_loss import FrameLoss
 from levelset_tracking.ros.messages import byte_array, image_message
+from levelset_tracking.scenes import make_scene
 
 
 def altered(index, **fields):

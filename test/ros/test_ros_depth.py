@@ -15,12 +15,12 @@ from sensor_msgs.msg import CompressedImage, Image, PointCloud2
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from levelset_tracking.evaluation.scenes import make_depth_scene
 from levelset_tracking.recordings.pixels import FrameDecoder
 from levelset_tracking.recordings.results.records import cloud_records
 from levelset_tracking.ros import messages
 from levelset_tracking.ros.environment import node_command
 from levelset_tracking.ros.optional import optional_messages
+from levelset_tracking.scenes import make_depth_scene
 
 ROOT = Path(__file__).parents[2]
 SCENE = make_depth_scene('approach', noise=0.01, holes=0.1, spill=3)

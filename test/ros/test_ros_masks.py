@@ -14,7 +14,7 @@ from sensor_msgs.msg import Image
 
 from levelset_tracking.ros.inputs.frame_buffer import BufferedFrame
 from levelset_tracking.ros.messages import image_message
-from levelset_tracking.ros.targets.late_frames import Trail
+from levelset_tracking.ros.requests.late_frames import Trail
 
 AREA = doll(0)[1].sum()
 

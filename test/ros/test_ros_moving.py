@@ -13,11 +13,11 @@ from std_msgs.msg import Header
 
 from levelset_tracking.depth import Pose
 from levelset_tracking.depth.pose import pose_from_transform, turned
-from levelset_tracking.evaluation.simulation.drives import drive
-from levelset_tracking.evaluation.simulation.robot import MOUNT
-from levelset_tracking.evaluation.simulation.simulation import RATE, Simulation
 from levelset_tracking.ros import messages
 from levelset_tracking.ros.poses import oriented_message, transform_message
+from levelset_tracking.simulation.drives import drive
+from levelset_tracking.simulation.robot import MOUNT
+from levelset_tracking.simulation.simulation import RATE, Simulation
 
 JUMP = turned((2, -1, 0), (0, 0, 0.5))  # of map, as when a robot finds that it is elsewhere
 

@@ -13,8 +13,8 @@ from rosbags.typesys import Stores, get_typestore
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CompressedImage, Image
 
-from levelset_tracking.evaluation.scenes import make_depth_scene
 from levelset_tracking.ros.messages import nanoseconds, tracks_from_messages
+from levelset_tracking.scenes import make_depth_scene
 from levelset_tracking.track import NUMBERS
 
 FRAMES = 15

@@ -11,7 +11,7 @@ from std_srvs.srv import SetBool, Trigger
 from levelset_tracking import Tracker
 from levelset_tracking.ros.inputs.frame_buffer import BufferedFrame
 from levelset_tracking.ros.messages import image_message
-from levelset_tracking.ros.targets.duplicates import Candidate, Duplicates
+from levelset_tracking.ros.requests.duplicates import Candidate, Duplicates
 
 
 def region(x, y, width, height):

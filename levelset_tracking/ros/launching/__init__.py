@@ -14,7 +14,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ...evaluation.scenes import DEPTH_SCENES
+from ...scenes import DEPTH_SCENES
 from ...settings import Spec, checked
 from ..inputs.transports import split_transport
 from ..parameters.launch_arguments import ARGUMENTS, PLAYER_ARGUMENTS, TRACKER_ARGUMENTS

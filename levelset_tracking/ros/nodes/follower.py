@@ -12,9 +12,9 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
 from ...depth import Track3D
-from ...depth.pursuit import Pursuit
 from ...depth.track3d import BRIEF_PREDICTION
 from ...errors import InputError
+from ...following.pursuit import Pursuit
 from ...track import Status
 from ..messages import nanoseconds, tracks_3d_from_message
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters

@@ -15,7 +15,10 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from ...errors import InputError
-from ...evaluation.scenes import (
+from ...recordings.sources import open_source
+from ...recordings.sources.frames import DEFAULT_FRAME_ID, CutShort, Frame, timed_frame
+from ...recordings.sources.stream import Stream, is_stream
+from ...scenes import (
     DEPTH_SCENES,
     SCENES,
     DepthScene,
@@ -23,16 +26,13 @@ from ...evaluation.scenes import (
     make_depth_scene,
     make_scene,
 )
-from ...recordings.sources import open_source
-from ...recordings.sources.frames import DEFAULT_FRAME_ID, CutShort, Frame, timed_frame
-from ...recordings.sources.stream import Stream, is_stream
 from ..inputs.subscription import RELIABILITY
 from ..inputs.transports import split_transport
 from ..messages import compressed_message, image_message, time_message
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters
 from ..parameters.specs import PLAYER_OPTIONS
-from .scene_depth import SENSOR_FAULTS, SceneDepth
-from .tracker_sync import TrackerSync
+from ..playback.scene_depth import SENSOR_FAULTS, SceneDepth
+from ..playback.tracker_sync import TrackerSync
 
 _LONGEST_GAP = 10.0  # seconds; a longer one in a recording is a clock that was set
 _ENDLESS = 2**31 - 1  # frames of a looped scene

@@ -16,14 +16,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
-from ...evaluation.simulation.robot import MOUNT
-from ...evaluation.simulation.simulation import RATE, Simulation, View
+from ...simulation.robot import MOUNT
+from ...simulation.simulation import RATE, RenderedFrame, Simulation
 from .. import messages
 from ..optional import optional_messages
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters
 from ..parameters.following import SIMULATED_FRAMES, SIMULATED_TOPICS, SIMULATOR_OPTIONS
+from ..playback.tracker_sync import TrackerSync
 from ..poses import oriented_message, transform_message
-from .tracker_sync import TrackerSync
 
 _TYPES = {
     'odom': Odometry,
@@ -83,7 +83,7 @@ class SimulatorNode(Node):
         for publisher in self._outputs.values():
             publisher.wait_for_all_acked(Duration(seconds=1))
 
-    def _connect(self, trackers: TrackerSync, view: View) -> bool:
+    def _connect(self, trackers: TrackerSync, view: RenderedFrame) -> bool:
         values = self._values
         if not trackers.connect([values['tracker']], True):
             return False
@@ -108,7 +108,7 @@ class SimulatorNode(Node):
     def _info(self, header: Header) -> CameraInfo:
         return messages.camera_info_message(self._simulation.camera, header)
 
-    def _send(self, view: View, nanoseconds: int) -> None:
+    def _send(self, view: RenderedFrame, nanoseconds: int) -> None:
         """The image goes last, so that all that belongs to it is there when it comes."""
         simulation, stamp = self._simulation, messages.time_message(nanoseconds)
         fixed, optical = (

@@ -20,11 +20,11 @@ from ..outputs.diagnostics import Diagnostics
 from ..outputs.publishers import Publishers
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters
 from ..parameters.specs import TRACKER_OPTIONS
-from ..targets import requests
-from ..targets.cuts import Cuts
-from ..targets.duplicates import Duplicates
-from .kernels import load_kernels
-from .pipeline import Pipeline
+from ..requests import requests
+from ..requests.cuts import Cuts
+from ..requests.duplicates import Duplicates
+from ..tracking.kernels import load_kernels
+from ..tracking.pipeline import Pipeline
 
 _SPECS = {**SPECS, **TRACKER_OPTIONS}
 _SUCCESS = TransitionCallbackReturn.SUCCESS

@@ -1,6 +1,6 @@
 """The parameters of the follower, the simulator and the picker."""
 
-from ...depth.pursuit import Pursuit
+from ...following.pursuit import Pursuit
 from ...settings import Spec
 
 _TRACKER = Spec('tracker', 'The name of the tracker node.')

@@ -12,7 +12,7 @@ from ...recordings.sources.camera_choice import SILENCE
 from ...segmenters.process import TIMEOUT
 from ...settings import Spec
 from ..inputs.transports import TRANSPORTS
-from ..targets.network_size import FITS, parse_size
+from ..requests.network_size import FITS, parse_size
 
 _NEAR_NAME = 0.75  # difflib similarity from which a name may be a misspelling
 

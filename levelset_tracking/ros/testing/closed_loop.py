@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2
 
-from ...evaluation.simulation.simulation import RATE
+from ...simulation.simulation import RATE
 from ..messages import nanoseconds, tracks_3d_from_message
 from ..parameters.following import SIMULATED_FRAMES, SIMULATED_TOPICS
 from ..poses import pose_from_message
@@ -16,7 +16,7 @@ from .harness import STARTUP_SECONDS, NodeHarness
 _OWN_RADIUS = 0.5  # farthest from a walker's axis that a position on that walker lies, m
 
 
-class Run(NamedTuple):
+class LoopRecord(NamedTuple):
     """A row for each frame. Places are (x, y) in the odometry's frame, in metres."""
 
     robot: np.ndarray
@@ -41,7 +41,7 @@ class Run(NamedTuple):
         return np.linalg.norm(self.walkers - self.target[:, None], axis=2)
 
 
-def follow(harness: NodeHarness, seed: int, seconds: float, tf: bool = False) -> Run:
+def follow(harness: NodeHarness, seed: int, seconds: float, tf: bool = False) -> LoopRecord:
     """Runs for `seconds` of simulated time. The camera's pose goes by `tf`, or else by topic."""
     topics, frames = SIMULATED_TOPICS, round(seconds * RATE)
     names = 'image', 'odom', 'cmd_vel'
@@ -65,7 +65,7 @@ def follow(harness: NodeHarness, seed: int, seconds: float, tf: bool = False) ->
     if world.returncode:
         raise RuntimeError(f'the simulator failed:\n{world.log}')
     harness.until(lambda: len(_by_stamp(*streams)) == frames, 10)
-    return Run(*map(np.array, zip(*map(_row, _by_stamp(*streams)), strict=True)))
+    return LoopRecord(*map(np.array, zip(*map(_row, _by_stamp(*streams)), strict=True)))
 
 
 def _by_stamp(*streams: list) -> list[list]:

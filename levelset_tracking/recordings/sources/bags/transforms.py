@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import Any
 
 from ....depth import Pose
-from ....depth.frame_tree import FrameTree
 from ....depth.pose import not_optical, pose_from_transform
 from ....errors import InputError
 from ..frames import Frame
+from .frame_tree import FrameTree
 from .reader import TF_TYPE, BagSource, deserialize, header_stamp, reason_of
 
 _TYPES = (TF_TYPE, 'tf/msg/tfMessage')  # the second is ROS 1's older name for the same fields

@@ -1,0 +1,127 @@
+"""Identity among people who cross and hide each other: all with a detector, or one from a box.
+
+python -m benchmarks.accuracy.crowds --data FOLDER [--seeds 3] [--only NAME ...] [--variation NAME]
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from benchmarks.accuracy.crowd_peers import PEERS, Peer
+from benchmarks.accuracy.crowd_videos import GENERATED, VARIATIONS, Crowd, load
+from benchmarks.accuracy.long import VARIANTS, Variant, iou, ours, score
+from benchmarks.common import Box, data_parser, make_tracker, markdown, parallel_map
+from levelset_tracking import Status
+
+MODES = {'each': 0.0, 'twice': 0.5, 'follow': None}  # Seconds between the detector's answers.
+Answers = Iterator[dict[int, Box]]
+
+
+def track_all(crowd: Crowd, variant: Variant, interval: int, seed: int) -> Answers:
+    """A frame is answered before its own detections come, as on a robot."""
+    tracker = make_tracker(variant.config, seed=seed, **variant.changes)
+    for index, (frame, rows) in enumerate(zip(crowd.frames, crowd.detections, strict=True)):
+        tracks = tracker.update(frame, index / crowd.fps)
+        yield {track.id: track.box for track in tracks if track.status != Status.LOST}
+        if index % interval == 0:
+            tracker.associate(frame, rows[:, :4], scores=rows[:, 4], limit=32, retire_after=2.0)
+
+
+def identity(crowd: Crowd, answers: Answers) -> list[float]:
+    """IDF1 and MOTA, with boxes matched at an IoU of 0.5."""
+    pairs, last, boxes, truths, errors = Counter(), {}, 0, 0, 0
+    for people, found in zip(crowd.people, answers, strict=True):
+        worth = np.zeros((len(people), len(found)))
+        for (i, j), _ in np.ndenumerate(worth):
+            person, number = list(people)[i], list(found)[j]
+            if (shared := iou(people[person], found[number])) >= 0.5:
+                pairs[person, number] += 1
+                worth[i, j] = shared + 100 * (last.get(person) == number)
+        truths, boxes = truths + len(people), boxes + len(people) + len(found)
+        errors += len(people) + len(found)
+        for i, j in zip(*linear_sum_assignment(-worth), strict=True):
+            if worth[i, j]:
+                person, number = list(people)[i], list(found)[j]
+                errors += (last.get(person, number) != number) - 2
+                last[person] = number
+    counts = np.zeros(np.max([(0, 0), *pairs], axis=0) + 1)
+    for pair, count in pairs.items():
+        counts[pair] = count
+    return [2 * counts[linear_sum_assignment(-counts)].sum() / boxes, 1 - errors / truths]
+
+
+def follow(crowd: Crowd, variant: Variant, seed: int) -> Iterator[list[float]]:
+    """Box, held and false of each person, from their first clear box until 2 s after they leave."""
+    (height, width, _), span = crowd.frames[0].shape, round(2 * crowd.fps)
+
+    def clear(people: dict[int, Box], person: int) -> bool:
+        x, y, across, down = box = people[person]
+        whole = x > 4 and y >= 0 and x + across < width - 4 and y + down <= height
+        return whole and sum(iou(box, other) >= 0.03 for other in people.values()) == 1
+
+    for person in sorted(set().union(*crowd.people)):
+        seen = [index for index, people in enumerate(crowd.people) if person in people]
+        first = next((index for index in seen if clear(crowd.people[index], person)), seen[-1])
+        if seen[-1] - first >= span:
+            part = slice(first, seen[-1] + span)
+            truth = dict(enumerate(people.get(person) for people in crowd.people[part]))
+            video = SimpleNamespace(truth=truth, fps=crowd.fps)
+            box, _, held, false, _ = score(ours(variant, video, crowd.frames[part], seed), video)
+            yield [box, held, false]
+
+
+def run(job: tuple[Path, str, Variant | Callable[..., Peer], str, int]) -> list[list[float]]:
+    """A row of scores for the whole crowd, or for each person that is followed."""
+    folder, variation, method, mode, seed = job
+    crowd = load(folder, variation)
+    if mode == 'follow':
+        return list(follow(crowd, method, seed))
+    interval = max(round(MODES[mode] * crowd.fps), 1)
+    if isinstance(method, Variant):
+        return [identity(crowd, track_all(crowd, method, interval, seed))]
+    peer = method(crowd.fps, interval)
+    answers = (peer(None if n % interval else rows) for n, rows in enumerate(crowd.detections))
+    return [identity(crowd, answers)]
+
+
+def measure(
+    folders: list[Path], variation: str, method: object, mode: str, seeds: int
+) -> np.ndarray:
+    """The mean scores."""
+    jobs = [(folder, variation, method, mode, seed) for folder in folders for seed in range(seeds)]
+    results = parallel_map(run, jobs) if isinstance(method, Variant) else map(run, jobs)
+    return np.vstack(list(results)).mean(axis=0)
+
+
+def main() -> None:
+    parser = data_parser(__doc__)
+    parser.add_argument('--seeds', type=int, default=3)
+    parser.add_argument('--only', nargs='+', choices=[*VARIANTS, *PEERS], default=['pf'])
+    parser.add_argument('--modes', nargs='+', choices=MODES, default=list(MODES))
+    parser.add_argument('--variation', choices=[*VARIATIONS, GENERATED], default='plain')
+    options = parser.parse_args()
+    folders = sorted(path.parent for path in options.data.glob('crowds/*/people.csv'))
+    if not folders:
+        sys.exit(f'{options.data} holds no crowds/VIDEO/people.csv')
+    scored = partial(measure, folders, options.variation)
+    print(markdown(['', *options.modes], []), end='')
+    for name in options.only:
+        cells = []
+        for mode in options.modes:
+            if name in VARIANTS:
+                scores = scored(VARIANTS[name], mode, options.seeds)
+            else:
+                tried = (scored(peer, mode, 1) for peer in PEERS[name] if mode != 'follow')
+                scores = max(tried, key=np.sum, default=[])
+            cells.append(' / '.join(f'{value:.3f}' for value in scores))
+        print(f'| {name} | {" | ".join(cells)} |', flush=True)
+
+
+if __name__ == '__main__':
+    main()

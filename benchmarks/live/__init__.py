@@ -1,0 +1,1 @@
+"""Benchmarks of running nodes, over DDS."""

@@ -1,0 +1,94 @@
+"""One arm on one seed of a row's scene, and its score."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import make_tracker
+from benchmarks.papers.condensation import Condensation
+from benchmarks.papers.rows import CONDENSATION, Arm, Row
+from levelset_tracking import ShapeModel
+from levelset_tracking.evaluation.metrics import overlap
+from levelset_tracking.scenes import make_scene
+
+SIZE = (240, 180)
+WINDOW_PIXELS = 8000  # The same for every level set method.
+PARTED = 50.0  # Pixels between two targets, from which they count as two peaks.
+LEAST_PEAK = 0.1  # Share of the weight that the lighter one must have.
+
+
+@dataclass(frozen=True)
+class Footage:
+    """A scene's frames, with the labels of what is `visible` and of `whole` targets."""
+
+    frames: list[np.ndarray]
+    visible: list[np.ndarray]
+    whole: list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Run:
+    """For each frame after the first: each target's mask, and the first one's covariance."""
+
+    masks: list[list[np.ndarray]]
+    covariances: list[np.ndarray]
+
+
+@lru_cache(maxsize=12)
+def footage(name: str, seed: int, stride: int) -> Footage:
+    scene = make_scene(name, seed, size=SIZE)
+    shown = range(0, len(scene), stride)
+    return Footage(*([read(i) for i in shown] for read in (scene.frame, scene.labels, scene.whole)))
+
+
+def run(row: Row, arm: Arm, chosen: dict[str, Any], seed: int) -> Run:
+    """Track from the true first masks, with the `chosen` values of the arm's options."""
+    video, values = footage(row.scene, seed, row.stride), arm.given | chosen
+    first, *rest = video.frames
+    starts = [video.visible[0] == target for target in row.targets]
+    if arm.config == CONDENSATION:
+        filters = [Condensation(first, mask, seed, **values) for mask in starts]
+        return Run([[each.update(frame) for each in filters] for frame in rest], [])
+    model = _training_shapes(row, video) if arm.config in ('ukf', 'shape_pf') else None
+    values |= {'seed': seed, 'window_pixels': WINDOW_PIXELS}
+    tracker = make_tracker(f'paper/{arm.config}', model, **values)
+    for mask in starts:
+        tracker.add(first, mask=mask)
+    tracks = [tracker.update(frame) for frame in rest]
+    return Run([[t.mask for t in now] for now in tracks], [now[0].covariance for now in tracks])
+
+
+def scores(row: Row, result: Run, seed: int) -> np.ndarray:
+    """The row's measure, in each frame that has one."""
+    video = footage(row.scene, seed, row.stride)
+    if row.measure == 'peaks':
+        return _two_peaks(video, result)
+    values = []
+    for masks, visible, whole in zip(result.masks, video.visible[1:], video.whole[1:], strict=True):
+        # Hidden pixels count neither way, so that no arm gains by guessing them.
+        counted = (visible == whole) | (row.measure == 'whole')
+        pairs = zip(masks, row.targets, strict=True)
+        values.append(np.mean([overlap(m & counted, (whole == n) & counted) for m, n in pairs]))
+    return np.array(values)
+
+
+def _training_shapes(row: Row, video: Footage) -> ShapeModel:
+    picks = np.linspace(0, len(video.frames) - 1, row.examples).round().astype(int)
+    return ShapeModel.learn((video.whole[i] == row.teacher for i in picks), row.modes)
+
+
+def _two_peaks(video: Footage, result: Run) -> np.ndarray:
+    """Whether the posterior spans targets 1 and 2, while they are apart.
+
+    Peaks a distance d apart with weights w and 1 - w have the variance w (1 - w) d^2.
+    """
+    kept = []
+    for labels, covariance in zip(video.visible[1:], result.covariances, strict=True):
+        if not (labels == 2).any():
+            continue
+        gap = np.subtract(*(np.argwhere(labels == n).mean(axis=0)[::-1] for n in (1, 2)))
+        if (distance := np.linalg.norm(gap)) > PARTED:
+            kept.append(gap @ covariance @ gap / distance**4 > LEAST_PEAK * (1 - LEAST_PEAK))
+    return np.array(kept, float)
