@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>levelset_tracking</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Track the outlines of moving, deforming objects in a camera stream, on a CPU.</description>
   <maintainer email="maintainers@users.noreply.levelsettracking.example">Levelsettracking maintainers</maintainer>
   <license>Apache-2.0</license>
@@ -17,6 +17,7 @@
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-tk</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -34,7 +35,6 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>vision_msgs</exec_depend>
 
-  <test_depend>python3-pil</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>

@@ -16,6 +16,7 @@ REQUIREMENTS = [
     'numba>=0.55',
     'numpy>=1.21',
     'opencv-python-headless>=4.5',
+    'pillow>=9.0',
     'pyyaml>=5.4',
     'rosbags>=0.11.9',
     'tqdm>=4.57',
@@ -41,6 +42,8 @@ setup(
         (f'share/{NAME}/config', glob('config/*.*')),
         (f'share/{NAME}/config/paper', glob('config/paper/*.yaml')),
         (f'share/{NAME}/examples', glob('examples/*.py')),
+        # A bag stores these definitions, whether or not the message package has been built.
+        (f'share/{NAME}/{NAME}_msgs/msg', glob(f'{NAME}_msgs/msg/*.msg')),
     ],
     python_requires='>=3.10',
     install_requires=[] if BUILT_BY_ROS else REQUIREMENTS,
@@ -49,7 +52,7 @@ setup(
         'ros': ['ros-jazzy-rclpy[fastrtps]>=7.1.6', 'ros-jazzy-common-interfaces>=5.3.6'],
         # SAM 2, for the setting `segmenter`.
         'sam': ['torch>=2.4', 'transformers>=4.56'],
-        'test': ['pillow', 'psutil', 'pytest', 'pytest-xdist', 'scikit-image', 'scipy'],
+        'test': ['mcap', 'psutil', 'pytest', 'pytest-xdist', 'scikit-image', 'scipy'],
         'lint': ['mypy', 'ruff', 'types-PyYAML', 'types-tqdm'],
     },
     entry_points={

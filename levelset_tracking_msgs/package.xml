@@ -1,0 +1,22 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>levelset_tracking_msgs</name>
+  <version>0.2.0</version>
+  <description>Messages that carry the targets of levelset_tracking, in pixels and in metres.</description>
+  <maintainer email="maintainers@users.noreply.levelsettracking.example">Levelsettracking maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+
+  <depend>geometry_msgs</depend>
+  <depend>std_msgs</depend>
+
+  <exec_depend>rosidl_default_runtime</exec_depend>
+
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
