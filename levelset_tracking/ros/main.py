@@ -1,6 +1,7 @@
-"""The programs `tracker_node`, `player_node` and so on: start, signals and exit codes.
+"""The entry points of the node programs, with their signal handling and exit codes.
 
-Heavy imports wait until the signal handlers are in place, so that Ctrl-C is clean at any moment.
+Slow imports happen after the signal handlers are installed, so Ctrl-C is clean at any moment.
+Each entry point returns 0 after a normal stop, and 2 after bad input or a missing dependency.
 """
 
 import importlib
@@ -15,37 +16,59 @@ from ..dependencies import DependencyError, explained_imports
 from ..errors import InputError
 from .environment import large_frame_variables, logging_arguments
 
-_GRACE_SECONDS = 2.0
+_GRACE_SECONDS = 2.0  # Time that a node gets to finish after a signal.
+# By default these signals end the process at once, and a robot would keep its last speed.
+_STOP_SIGNALS = (
+    signal.SIGINT,
+    signal.SIGTERM,
+    signal.SIGHUP,
+    signal.SIGQUIT,
+    signal.SIGUSR1,
+    signal.SIGUSR2,
+)
 
 
 def tracker() -> int:
-    """Runs the tracker node."""
+    """Run the tracker node, and return the exit code."""
     keep_freed_memory()
     return _Program('tracker', 'TrackerNode').run()
 
 
 def player() -> int:
-    """Runs the player node."""
+    """Run the player node, and return the exit code."""
     return _Program('player', 'PlayerNode').run()
 
 
 def follower() -> int:
-    """Runs the follower node."""
+    """Run the follower node, and return the exit code."""
     return _Program('follower', 'FollowerNode').run()
 
 
 def simulator() -> int:
-    """Runs the simulator node."""
+    """Run the simulator node, and return the exit code."""
     return _Program('simulator', 'SimulatorNode').run()
 
 
 def picker() -> int:
-    """Runs the picker node."""
+    """Run the picker node, and return the exit code."""
     return _Program('picker', 'PickerNode').run()
 
 
+def detector() -> int:
+    """Run the detector node, and return the exit code."""
+    return _Program('detector', 'DetectorNode').run()
+
+
 class _Program:
-    """Runs a node, which has `run(spin)`. `spin(seconds)` is False once stopped."""
+    """A process that runs one node until the node finishes or a signal stops it.
+
+    The node's class has a method `run(spin)`. The function `spin(seconds)` runs callbacks for at
+    most that time, and returns False once the process has been asked to stop.
+
+    Args:
+        module: The name of the node's module in `nodes/`.
+        node_class: The name of the node's class in that module.
+    """
 
     def __init__(self, module: str, node_class: str) -> None:
         self._module, self._node_class = module, node_class
@@ -53,8 +76,11 @@ class _Program:
         self._started = self._stopping = False
 
     def run(self) -> int:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._on_stop)
+        """Run the node, and return the exit code."""
+        for number in _STOP_SIGNALS:
+            under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+            if not under_nohup:
+                signal.signal(number, self._on_stop)
         signal.signal(signal.SIGALRM, self._on_overdue)
         os.environ.update(large_frame_variables(receiver=self._module == 'tracker'))
         try:
@@ -99,12 +125,12 @@ class _Program:
             signal.setitimer(signal.ITIMER_REAL, _GRACE_SECONDS)
 
     def _on_overdue(self, *_: object) -> None:
-        """A compile takes a minute, and an exception raised inside it would print a traceback."""
+        """Exit now. Compiling takes a minute, and an exception in numba prints a traceback."""
         self._close()
         os._exit(0)
 
     def _close(self) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
+        for number in (*_STOP_SIGNALS, signal.SIGALRM):
             signal.signal(number, signal.SIG_IGN)
         if self._node is not None:
             self._node.destroy_node()
