@@ -1,27 +1,37 @@
-"""Turns a library's failure to import into one line with the cause and the cure."""
+"""Reports a missing library or model in one line that names the cause and the remedy."""
 
 import contextlib
 import importlib
 import io
+import os
 import sys
 import traceback
 from collections.abc import Iterator
 
-# What pip calls the libraries whose import name differs.
-_PIP_NAMES = {'cv2': 'opencv-python-headless', 'yaml': 'pyyaml', 'backports': 'backports.zstd'}
+from .errors import InputError
+
+# The names in pip of the libraries whose import name is different.
+_PIP_NAMES = {
+    'cv2': 'opencv-python-headless',
+    'yaml': 'pyyaml',
+    'backports': 'backports.zstd',
+    'PIL': 'pillow',
+}
 _ROS_CURE = "source ROS 2, or install this package's ros extra"
 _NUMPY_2_SIGNS = ('_ARRAY_API', 'multiarray failed to import', 'numpy.dtype size changed')
 
 
 class DependencyError(ImportError):
-    """A library is missing or broken."""
+    """The error for a library that is missing or broken."""
 
 
 @contextlib.contextmanager
 def explained_imports(*first: str) -> Iterator[None]:
-    """Raises DependencyError if a library fails to import in the block. Other errors pass.
+    """Turn a failed import inside the `with` block into a DependencyError. Other errors pass.
 
-    The libraries `first` are imported at once, without the tracebacks that a broken one prints.
+    Args:
+        first: Libraries to import before the block. The tracebacks that a broken library prints
+            during its import are hidden.
     """
     try:
         with contextlib.redirect_stderr(io.StringIO()):
@@ -38,8 +48,29 @@ def explained_imports(*first: str) -> Iterator[None]:
         raise DependencyError(message) from error
 
 
+def model_location(kind: str, name: str) -> str:
+    """Check the name of a trained model, before the slow import of the libraries that load it.
+
+    Args:
+        kind: What the model is for, such as `detector`, for the error message.
+        name: A Hugging Face name or a folder.
+
+    Returns:
+        The name, in which `~` is replaced by the home folder.
+
+    Raises:
+        InputError: The name is empty, or is a path that is not a folder.
+    """
+    path = os.path.expanduser(name)
+    if not name.strip():
+        raise InputError(f'the name of the {kind} is empty')
+    if not os.path.isdir(path) and (os.path.exists(path) or name.startswith(('/', '.', '~'))):
+        raise InputError(f'the {kind} {name} is not a folder')
+    return path
+
+
 def _failed_library(error: Exception) -> str | None:
-    """The outermost library that was being imported when `error` was raised."""
+    """Return the outermost library that was being imported when `error` was raised."""
     frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
     names = [f.f_globals.get('__name__') for f in frames if f.f_code.co_name == '<module>']
     if isinstance(error, ImportError):
@@ -49,6 +80,7 @@ def _failed_library(error: Exception) -> str | None:
 
 
 def _cure(library: str, error: Exception) -> str:
+    """Return what the user should do about the `error` that importing `library` raised."""
     if library.startswith(('rcl', 'rosidl')) or library.endswith(('_msgs', '_srvs', '_interfaces')):
         return _ROS_CURE
     pip = f'run {sys.executable} -m pip install'
@@ -58,7 +90,7 @@ def _cure(library: str, error: Exception) -> str:
         return f"{pip} 'numpy<2'"
     name = _PIP_NAMES.get(library, library)
     if getattr(sys.modules.get('numpy'), '__version__', '').startswith('1.'):
-        name += " 'numpy<2'"  # or pip may bring NumPy 2, which breaks apt's libraries
+        name += " 'numpy<2'"  # Otherwise pip may install NumPy 2, which breaks apt's libraries.
     if isinstance(error, ModuleNotFoundError) and error.name == library:
         return f'{pip} {name}; on a robot, build with the venv of docs/install.md'
     return f'{pip} --upgrade {name}'

@@ -14,7 +14,7 @@ LAYERS = [
     {'kernels', 'workers'},
     {'settings', 'limits', 'track', 'clock', 'control', 'contour', 'tuning', 'boxes'},
     {'imaging', 'segmenters'},
-    {'motion'},
+    {'motion', 'detectors'},
     {'regions', 'shapes', 'appearance'},
     {'filters'},
     {'targets'},

@@ -27,7 +27,9 @@ class Selection:
     guessed: bool
 
 
-def select(frame: np.ndarray, cut: Cut | None = None, **choices: Any) -> Selection:
+def select(
+    frame: np.ndarray, cut: Cut | None = None, *, depth: np.ndarray | None = None, **choices: Any
+) -> Selection:
     """For the one of `mask`, `box`, `polygon` and `point` that is not None.
 
     The segmenter `cut` is asked first for the object in a box or under a point.
