@@ -1,14 +1,11 @@
-"""Reports a missing library or model in one line that names the cause and the remedy."""
+"""Reports a missing or broken library in one line that names the cause and the remedy."""
 
 import contextlib
 import importlib
 import io
-import os
 import sys
 import traceback
 from collections.abc import Iterator
-
-from .errors import InputError
 
 # The names in pip of the libraries whose import name is different.
 _PIP_NAMES = {
@@ -46,27 +43,6 @@ def explained_imports(*first: str) -> Iterator[None]:
         cause = ' '.join(f'{type(error).__name__}: {error}'.split())[:200]
         message = f'cannot import {library} ({cause}): {_cure(library, error)}'
         raise DependencyError(message) from error
-
-
-def model_location(kind: str, name: str) -> str:
-    """Check the name of a trained model, before the slow import of the libraries that load it.
-
-    Args:
-        kind: What the model is for, such as `detector`, for the error message.
-        name: A Hugging Face name or a folder.
-
-    Returns:
-        The name, in which `~` is replaced by the home folder.
-
-    Raises:
-        InputError: The name is empty, or is a path that is not a folder.
-    """
-    path = os.path.expanduser(name)
-    if not name.strip():
-        raise InputError(f'the name of the {kind} is empty')
-    if not os.path.isdir(path) and (os.path.exists(path) or name.startswith(('/', '.', '~'))):
-        raise InputError(f'the {kind} {name} is not a folder')
-    return path
 
 
 def _failed_library(error: Exception) -> str | None:

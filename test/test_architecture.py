@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parents[1] / 'levelset_tracking'
 # A part may import only from the layers below its own.
 LAYERS = [
     {'errors', 'dependencies', 'lazy', 'threads', 'allocator'},
-    {'kernels', 'workers'},
+    {'kernels', 'workers', 'model_names'},
     {'settings', 'limits', 'track', 'clock', 'control', 'contour', 'tuning', 'boxes'},
     {'imaging', 'segmenters'},
     {'motion', 'detectors'},

@@ -2,8 +2,8 @@
 
 import os
 
-from ..dependencies import model_location
 from ..errors import InputError, error_line
+from ..model_names import model_location
 from .base import Detector
 from .motion import MotionDetector
 
