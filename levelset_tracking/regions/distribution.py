@@ -74,7 +74,9 @@ class Distribution(Region[DistributionField]):
             self._blur = np.kron(self._blur, along / along.sum(axis=1, keepdims=True))
         self._reference, self._area = self._histogram(view, curve), curve.area
 
-    def observe(self, view: View, motion: Motion | None) -> DistributionField:
+    def observe(
+        self, view: View, motion: Motion | None, pose: np.ndarray | None = None
+    ) -> DistributionField:
         worth = GAIN * self._area / view.grid.scale**2
         stiffness, bins = self.even_stiffness(view.grid), self._bins(view)
         return DistributionField(view.grid, stiffness, bins, self._blur, self._reference, worth)

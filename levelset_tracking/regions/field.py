@@ -138,8 +138,20 @@ class Region(ABC, Generic[F]):
         """Learn the target as it was given."""
 
     @abstractmethod
-    def observe(self, view: View, motion: Motion | None) -> F:
-        """The energy of curves in `view`. It changes nothing, so any place may be tried."""
+    def observe(self, view: View, motion: Motion | None, pose: np.ndarray | None = None) -> F:
+        """Compute the energy of curves in a window.
+
+        The model does not change, so the caller may try several windows in one frame.
+
+        Args:
+            view: The window's pixels.
+            motion: The optical flow from the last accepted view, or None if there is none.
+            pose: Affine map (3, 3), in image pixels, from the view on which the model was
+                started to this frame, or None if the map is unknown.
+
+        Returns:
+            The energy on the grid of `view`.
+        """
 
     @abstractmethod
     def learn(self, field: F, view: View, curve: Curve, whole: np.ndarray, pace: float) -> None:

@@ -85,7 +85,9 @@ class StatisticsRegion(Region[StatisticsField]):
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         self._contrast = self._measure_contrast(view, curve)
 
-    def observe(self, view: View, motion: Motion | None) -> StatisticsField:
+    def observe(
+        self, view: View, motion: Motion | None, pose: np.ndarray | None = None
+    ) -> StatisticsField:
         return self._field(view, UNIT_FORCE / self._contrast)
 
     def learn(
