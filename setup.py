@@ -52,7 +52,15 @@ setup(
         'ros': ['ros-jazzy-rclpy[fastrtps]>=7.1.6', 'ros-jazzy-common-interfaces>=5.3.6'],
         # SAM 2, for the setting `segmenter`.
         'sam': ['torch>=2.4', 'transformers>=4.56'],
-        'test': ['mcap', 'psutil', 'pytest', 'pytest-xdist', 'scikit-image', 'scipy'],
+        'test': [
+            'mcap',
+            'mcap-ros2-support',
+            'psutil',
+            'pytest',
+            'pytest-xdist',
+            'scikit-image',
+            'scipy',
+        ],
         'lint': ['mypy', 'ruff', 'types-PyYAML', 'types-tqdm'],
     },
     entry_points={
@@ -60,7 +68,7 @@ setup(
             f'levelset-tracking = {NAME}.cli.main:main',
             *(
                 f'{node}_node = {NAME}.ros.main:{node}'
-                for node in ('tracker', 'player', 'follower', 'simulator', 'picker')
+                for node in ('tracker', 'player', 'follower', 'simulator', 'picker', 'detector')
             ),
         ],
     },

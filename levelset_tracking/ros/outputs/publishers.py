@@ -20,6 +20,7 @@ from ..optional import optional_messages
 from ..poses import oriented_message, transform_message
 from .detections import detections_3d_message, detections_message
 from .events import Events
+from .frame_context import FrameContextPublisher
 from .markers import markers_message
 from .primary import facing_away, primary_of
 
@@ -65,6 +66,7 @@ class Publishers:
         }
         self._frame_prefix = f'{node.get_fully_qualified_name().lstrip("/")}/'
         self.events = Events(node)
+        self.context = FrameContextPublisher(node)
         self.pinned = 0
 
     def publish(
@@ -123,6 +125,7 @@ class Publishers:
 
     def close(self) -> None:
         self.events.close()
+        self.context.close()
         for publisher in self._publishers.values():
             self._node.destroy_publisher(publisher)
 
