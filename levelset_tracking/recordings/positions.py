@@ -31,7 +31,7 @@ class Positions:
         poses: FramePoses | None = None,
     ) -> None:
         self._read_depth, self.locator, self._poses = read_depth, locator, poses
-        self._pose: Pose | None = None
+        self.pose: Pose | None = None
         self._counts: Counter[str] = Counter()
 
     @property
@@ -62,16 +62,16 @@ class Positions:
     def control(self, frame: Frame) -> Control | None:
         """The tracker's control input, if there are poses. Call it before each frame is tracked."""
         if self._poses and self.locator:
-            self._pose = self._poses.at(frame)
+            self.pose = self._poses.at(frame)
             with suppress(InputError):  # the calibration does not fit: `locate` says so
-                return self.locator._control(frame.image.shape, frame.stamp, self._pose)
+                return self.locator._control(frame.image.shape, frame.stamp, self.pose)
         return None
 
     def locate(self, frame: Frame, tracks: list[Track], depth: np.ndarray | None) -> list[Track3D]:
         """A Track3D for each track."""
         try:
             if self.locator:
-                return self.locator.update(tracks, frame.stamp, depth, self._pose)
+                return self.locator.update(tracks, frame.stamp, depth, self.pose)
         except InputError as error:
             log.warning('no positions: %s', error)
         return [Track3D(track.id, track.status) for track in tracks]

@@ -46,7 +46,10 @@ class PositionQueue:
         diagnostics: Diagnostics,
         camera_of: Callable[[tuple[int, ...]], Camera],
         publish: Callable[[Header, Sequence[Track3D], Sequence[Track], Pose | None], None],
+        on_context: Callable[[Any, Camera | None, np.ndarray | None, Pose | None], None]
+        | None = None,
     ) -> None:
+        self._on_context = on_context
         self._node, self._options, self._diagnostics = node, options, diagnostics
         self._camera_of, self._publish = camera_of, publish
         self._locator: Locator | None = None
@@ -120,6 +123,11 @@ class PositionQueue:
             header = Header(stamp=header.stamp, frame_id=self.poses.frame)
             self._eye = pose or self._eye or Pose()
         located = self._locate(frame, shape, tracks, depth, pose)
+        if self._on_context:
+            camera = None
+            with suppress(InputError):
+                camera = self._camera_of(shape)
+            self._on_context(frame.message, camera, depth, pose)
         if self._has_range:
             self._publish(header, located, tracks, self._eye)
 
