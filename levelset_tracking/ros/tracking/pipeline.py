@@ -62,7 +62,13 @@ class Pipeline:
             tracker, self.camera, duplicates, diagnostics, self._events, cuts
         )
         self._positions = PositionQueue(
-            node, options, self.camera.choice, diagnostics, self._camera, publishers.publish_3d
+            node,
+            options,
+            self.camera.choice,
+            diagnostics,
+            self._camera,
+            publishers.publish_3d,
+            publishers.context.publish,
         )
         self._calibration = CalibrationInput(node, self.camera.base_topic, self.camera.choice)
 
@@ -143,7 +149,7 @@ class Pipeline:
             self.tracks = self._update(frame, image)
             self._duplicates.tracked(frame, self.tracks)
             self._publishers.publish(
-                header, image.shape, self.tracks, partial(self._ray, image.shape)
+                header, image.shape, self.tracks, partial(self._ray, image.shape, frame.seconds)
             )
             self._positions.add(frame, image.shape, self.tracks)
             self._publishers.publish_overlay(header, image, self.tracks)
@@ -188,13 +194,13 @@ class Pipeline:
             budget.adapt(camera.late, count)
         return budget
 
-    def _camera(self, shape: tuple[int, ...]) -> Camera:
-        if (info := self._calibration.info) is None:
+    def _camera(self, shape: tuple[int, ...], stamp: float | None = None) -> Camera:
+        if (info := self._calibration.info_at(stamp)) is None:
             raise InputError(f'no camera_info has come on {self._calibration.subscription.topic}')
         return Camera.from_info(info, shape, self._options['rectified'])
 
-    def _ray(self, shape: tuple[int, ...], track: Track) -> np.ndarray | None:
-        if (info := self._calibration.info) is None:
+    def _ray(self, shape: tuple[int, ...], stamp: float, track: Track) -> np.ndarray | None:
+        if (info := self._calibration.info_at(stamp)) is None:
             return None
         try:
             return bearing(info, track.x, track.y, shape, self._options['rectified'])
