@@ -7,10 +7,10 @@ from pathlib import Path
 from ..evaluation.mask_scoring import MaskScorer
 from ..evaluation.sequences import scene_sequence
 from ..recordings.results import RESULT_NAMES
+from ..recordings.results.folder import OutputFolder
 from ..scenes import SCENES
 from . import options
 from .console import say
-from .output import OutputFolder
 from .runner import run_tracker
 
 FOLDER = 'levelset-demo'

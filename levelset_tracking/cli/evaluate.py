@@ -14,11 +14,11 @@ from ..evaluation.sequences import BoxSequence, MaskSequence, Sequence, distinct
 from ..evaluation.tables import tabulate, text_table
 from ..recordings.config import build_tracker
 from ..recordings.files import replacing
-from ..recordings.results import RESULT_NAMES, write_json
+from ..recordings.results import RESULT_NAMES
+from ..recordings.results.folder import OutputFolder, write_json
 from ..settings import FILTERS, SPECS
 from . import options
 from .console import BAD_INPUT, OK, PARTIAL, Interrupted, say, uninterrupted
-from .output import OutputFolder
 from .runner import run_tracker
 
 EVAL_NAMES = ('eval.json', 'report.html', 'runs')

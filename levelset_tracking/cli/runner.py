@@ -12,12 +12,12 @@ from ..errors import InputError
 from ..recordings.config import build_tracker
 from ..recordings.positions import Positions
 from ..recordings.replay import Step, Targets, replay
-from ..recordings.results import ResultWriter
+from ..recordings.results import ResultOptions, ResultWriter
+from ..recordings.results.folder import OutputFolder
 from ..recordings.sources.frames import Frame, Source
 from ..segmenters.loading import Cut
 from ..segmenters.process import TIMEOUT, SegmenterProcess
 from .console import OK, PARTIAL, Interrupted, load_kernels, progress, uninterrupted
-from .output import OutputFolder
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ def run_tracker(
 
     settings = {**asdict(tracker.settings), 'shape_model': values.get('shape_model') or None}
     output.clear()
-    writer = ResultWriter(output.path, source, {'settings': settings}, first, video, bag)
+    files = ResultOptions(video, bag, metres=bool(positions), fps=source.fps)
+    writer = ResultWriter(output.path, files, first.frame.index - len(source.skipped))
     status, stopped = OK, None
     try:
         with progress(source.length, label) as bar:
@@ -72,7 +73,10 @@ def run_tracker(
         raise
     finally:
         with uninterrupted():
-            summary = writer.finish(stopped, positions.counts if positions else None)
+            about = {'input': str(source.path), 'settings': settings}
+            if positions and positions.counts:
+                about['depth_frames'] = positions.counts
+            summary = writer.finish(about, stopped, source.skipped)
 
     if positions:
         positions.report()

@@ -10,10 +10,10 @@ from ..recordings.config.boxes import parse_boxes
 from ..recordings.masks import read_labels, split_labels
 from ..recordings.replay import Targets
 from ..recordings.results import RESULT_NAMES
+from ..recordings.results.folder import OutputFolder
 from ..recordings.sources import open_source
 from . import depth_options, options, pose_options
 from .console import say
-from .output import OutputFolder
 from .runner import run_tracker
 
 

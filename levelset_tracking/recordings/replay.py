@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..depth import Track3D
 from ..errors import InputError
 from ..limits import MAX_TARGETS, check_size
-from ..track import Track
 from .positions import Positions
+from .results import Step
 from .sources.frames import Frame
 
 if TYPE_CHECKING:
@@ -44,16 +43,6 @@ class Targets:
                 raise InputError(
                     f'box {x:g},{y:g},{w:g},{h:g} lies outside the {width}x{height} image'
                 )
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """One frame's result. `ms` is the time of `update`; None where the targets were given."""
-
-    frame: Frame
-    tracks: list[Track]
-    ms: float | None
-    tracks_3d: Sequence[Track3D] = ()
 
 
 def replay(

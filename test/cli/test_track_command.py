@@ -129,7 +129,7 @@ def test_an_interrupted_run_keeps_what_it_has(command, write_sequence, monkeypat
     assert run.errors == ['levelset-tracking: interrupted; kept 4 of 6 frames in out']
     assert len(list(open_source('out/overlay.mp4'))) == 4
     with AnyReader([Path('out/bag')]) as reader:
-        assert reader.message_count == 8
+        assert {topic.msgcount for topic in reader.topics.values()} == {4}
 
 
 def test_a_terminal_gets_a_progress_bar(command, write_sequence):
