@@ -1,1 +1,1 @@
-"""Worker processes that hold objects and run functions on them, so that the GIL does not bind."""
+"""Worker processes that hold objects and run functions on them, free of this process's GIL."""

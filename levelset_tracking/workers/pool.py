@@ -1,4 +1,4 @@
-"""The workers of this process, which all its trackers share, and who lives in which."""
+"""The pool of worker processes that all trackers share, and the balancing of load among them."""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -8,18 +8,22 @@ from typing import Any
 from .residents import Resident, lock
 from .worker import Worker
 
-_LEAST_SHARE = 2  # Objects for each process, below which it is not worth its memory.
+_LEAST_SHARE = 2  # Fewest objects per process for which a process is worth its memory.
 _workers: list[Worker] = []
 
 
 def workers_for(count: int, processes: int, prepare: Callable[[list[Any]], object]) -> list[Worker]:
-    """The workers that `count` objects call for, among so many `processes` with this one.
+    """Return the workers that a number of objects needs, and start those that are missing.
 
-    They are started if need be, and run `prepare`. One that has ended is not replaced, since it
-    would probably end again.
+    A worker that has ended is not replaced, because the replacement would probably end too.
+
+    Args:
+        count: The number of objects.
+        processes: The largest number of processes to use, including this one.
+        prepare: An importable function that each new worker runs first.
     """
     wanted = max(min(processes, count // _LEAST_SHARE) - 1, 0)
-    with lock, suppress(OSError):  # With no new process, the work is done in the others.
+    with lock, suppress(OSError):  # If a process cannot start, the others do its work.
         while sys.executable and len(_workers) < wanted:
             _workers.append(Worker(prepare))
     return _workers[:wanted]
@@ -31,7 +35,15 @@ def balance(
     prepare: Callable[[list[Any]], object],
     wait: bool = False,
 ) -> None:
-    """Even out the residents' `loads` among this process and those workers that are ready."""
+    """Move residents so that this process and the workers that are ready have equal loads.
+
+    Args:
+        loads: The relative amount of work for each resident.
+        processes: The largest number of processes to use, including this one.
+        prepare: An importable function that each new worker runs first.
+        wait: Whether to wait for workers that are starting, and to make all moves at once.
+            Otherwise a call moves one resident at most, so that no frame is delayed for long.
+    """
     if len(loads) < 2 * _LEAST_SHARE and not any(resident.worker for resident in loads):
         return
     with lock:
@@ -44,14 +56,14 @@ def balance(
         while True:
             totals = {home: sum(loads[each] for each in own) for home, own in homes.items()}
             emptiest, *_, fullest = sorted([*homes, None], key=totals.__getitem__)
-            # A move takes milliseconds, so it must not overshoot.
+            # A move takes milliseconds, so a move must not overshoot and need undoing.
             gap = totals[fullest] - totals[emptiest]
             if not (movable := [each for each in homes[fullest] if 2 * loads[each] <= gap]):
                 return
-            # Neighbours in the list take their turns together, so they should live apart.
+            # The frame budget outlines consecutive targets in the same frame, so separate them.
             resident = movable[len(homes[emptiest]) % len(movable)]
             resident.move(emptiest)
-            if not wait:  # One in a call, so that no frame is held up for long.
+            if not wait:
                 return
             homes[fullest].remove(resident)
             homes[emptiest].append(resident)

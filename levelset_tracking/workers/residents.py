@@ -1,4 +1,4 @@
-"""Objects that live here or in a worker process, and calls that reach them wherever they are."""
+"""Handles on objects that any process may hold, and function calls on those objects."""
 
 import itertools
 import pickle
@@ -6,7 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from ..threads import using_threads
 from .worker import Worker
@@ -16,52 +16,92 @@ lock = threading.RLock()  # Trackers in different threads share the workers.
 _keys = itertools.count()
 
 
-class Resident(Generic[T]):
-    """Holds `value`, until it is moved to a worker."""
+class _Lodging(NamedTuple):
+    """Where a resident's object is held while the object is in a worker process."""
 
-    def __init__(self, value: T) -> None:
-        self._value: T | bytes = value  # Pickled as it left, while a worker has it.
-        self._worker: Worker | None = None
+    worker: Worker
+    key: int
+    snapshot: bytes  # The object, pickled when it was moved.
+    drop: Callable[[], object]  # Tells the worker to drop the object.
+
+
+class Resident(Generic[T]):
+    """A handle on an object that is held in this process or in a worker process.
+
+    Args:
+        value: The object, which must be picklable. It starts in this process.
+        stale: The initial value of the attribute `stale`.
+
+    Attributes:
+        stale: Set when the object's worker has ended, and the object has been restored to the
+            state in which it was moved there. The owner clears the flag after repairing the object.
+    """
+
+    def __init__(self, value: T, stale: bool = False) -> None:
+        # One attribute says where the object is, so that an interrupt cannot leave it half moved.
+        self._held: T | _Lodging = value
+        self.stale = stale
 
     @property
     def worker(self) -> Worker | None:
-        """Where it lives. If that worker has ended, it is back here in the state that it left."""
-        if self._worker and not self._worker.alive:
-            assert isinstance(self._value, bytes)
-            self._value, self._worker = pickle.loads(self._value), None
-        return self._worker
+        """The worker that holds the object, or None if this process holds the object."""
+        if not isinstance(held := self._held, _Lodging):
+            return None
+        if held.worker.alive:
+            return held.worker
+        self.stale, self._held = True, pickle.loads(held.snapshot)
+        return None
 
     @property
     def local(self) -> T:
-        """The object itself, which is first brought back here."""
+        """The object itself, which is first moved back to this process."""
         if self.worker:
-            self._value, self._worker = self.call(_itself), None
-            self._drop()
-        assert not isinstance(self._value, bytes)
-        return self._value
+            lodging, self._held = cast(_Lodging, self._held), self.call(_itself)
+            lodging.drop()
+        return cast(T, self._held)
 
     def move(self, worker: Worker | None) -> None:
-        """To `worker`, or for None back here."""
+        """Move the object to another process.
+
+        Args:
+            worker: The destination, or None for this process.
+        """
         value = self.local
         if worker:
-            self._key, self._worker = next(_keys), worker
-            self._value = worker.arriving[self._key] = pickle.dumps(value, 5)
-            self._drop = weakref.finalize(self, worker.leaving.append, self._key)
+            key = next(_keys)
+            drop = weakref.finalize(self, worker.leaving.append, key)
+            snapshot = worker.arriving[key] = pickle.dumps(value, 5)
+            self._held = _Lodging(worker, key, snapshot, drop)
 
     def call(self, function: Callable[..., Any], *arguments: object) -> Any:
-        """`function(object, *arguments)`."""
+        """Return `function(object, *arguments)`, computed in the process that holds the object.
+
+        Args:
+            function: An importable function.
+            arguments: Further arguments.
+        """
         return call_each(function, {self: arguments})[self]
 
     def __reduce__(self) -> tuple:
-        return Resident, (self.call(deepcopy),)
+        return Resident, (self.call(deepcopy), self.stale)
 
 
 def call_batches(
     function: Callable[..., Sequence[Any]], own: Mapping[Resident[T], Any], *shared: object
 ) -> dict[Resident[T], Any]:
-    """`function(objects, their own arguments, *shared)`, once in each process, side by side.
+    """Call a function once in each process, in parallel, on the objects that the process holds.
 
-    It returns one result for each object, and must be importable.
+    Args:
+        function: An importable function. It takes the list of objects, the list of their own
+            arguments, and `shared`. It returns one result per object.
+        own: The residents, each with its own argument.
+        shared: Arguments that are the same in every process.
+
+    Returns:
+        The result for each resident, in the order of `own`.
+
+    Raises:
+        WorkerError: A worker ended or hung. Its residents become `stale`.
     """
     batches: dict[Worker | None, list[Resident[T]]] = {}
     for resident in own:
@@ -80,7 +120,8 @@ def call_batches(
     remote = [(worker, batch) for worker, batch in batches.items() if worker]
     with lock, using_threads(1):
         for worker, batch in remote:
-            worker.ask(function, [r._key for r in batch], ([own[r] for r in batch], *shared))
+            keys = [cast(_Lodging, resident._held).key for resident in batch]
+            worker.ask(function, keys, ([own[r] for r in batch], *shared))
         run_here()
         for batch, answer in [(batch, worker.answer()) for worker, batch in remote]:
             if isinstance(answer, Exception):
@@ -92,7 +133,16 @@ def call_batches(
 def call_each(
     function: Callable[..., Any], own: Mapping[Resident[T], tuple], *shared: object
 ) -> dict[Resident[T], Any]:
-    """`function(object, *its own arguments, *shared)` for each object."""
+    """Call a function on each object, in the process that holds the object.
+
+    Args:
+        function: An importable function. It takes an object, its own arguments, and `shared`.
+        own: The residents, each with a tuple of its own arguments.
+        shared: Arguments that are the same for every object.
+
+    Returns:
+        The result for each resident, in the order of `own`.
+    """
     return call_batches(_each, own, function, shared)
 
 

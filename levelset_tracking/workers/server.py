@@ -1,4 +1,4 @@
-"""The program that a `Worker` runs. It ends when its parent does."""
+"""The program that runs in a worker process. The program ends when its parent does."""
 
 import pickle
 import signal
@@ -13,14 +13,20 @@ from .channel import Channel
 
 
 def serve(channel: Channel) -> None:
-    """Each request is a function, its objects' keys, its arguments, and objects to hold or drop."""
+    """Answer the requests of `Worker.ask` until the channel closes.
+
+    A request that repeats the arrival or departure of an object, after an interrupt, does no harm.
+
+    Args:
+        channel: The connection to the parent process.
+    """
     held: dict[int, Any] = {}
     while True:
         function, keys, arguments, arriving, leaving = channel.receive()
         try:
             held.update({key: pickle.loads(pickled) for key, pickled in arriving.items()})
             for key in leaving:
-                del held[key]
+                held.pop(key, None)
             answer = function([held[key] for key in keys], *arguments)
         except Exception as error:
             answer = error
@@ -28,7 +34,7 @@ def serve(channel: Channel) -> None:
 
 
 if __name__ == '__main__':
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C.
     cv2.setNumThreads(1)
     keep_freed_memory()
     with suppress(EOFError, OSError):

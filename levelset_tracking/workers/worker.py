@@ -1,4 +1,4 @@
-"""Worker: the parent's side of one worker process."""
+"""The parent's handle on one worker process."""
 
 import os
 import subprocess
@@ -10,13 +10,27 @@ from typing import Any
 
 from .channel import Channel, make_ends
 
+ANSWER_TIMEOUT = 10.0  # Seconds of waiting for an answer, after which a worker counts as hung.
+COMPILE_TIMEOUT = 600.0  # The same limit for work that compiles kernels, such as starting up.
+
 
 class WorkerError(RuntimeError):
-    """A worker process has ended."""
+    """A worker process has ended, or was ended because it stopped answering."""
 
 
 class Worker:
-    """Starts when made, and first runs `prepare`. It answers one request at a time."""
+    """A child process that holds objects and answers one request at a time.
+
+    An exception such as KeyboardInterrupt may abandon an exchange at any point. The next request
+    then discards the answer to the abandoned one.
+
+    Args:
+        prepare: An importable function that the process runs first, with an empty list.
+
+    Attributes:
+        arriving: Pickled objects, by key, that the next request hands over to the process.
+        leaving: Keys of the objects that the next request tells the process to drop.
+    """
 
     def __init__(self, prepare: Callable[[list[Any]], object]) -> None:
         own, theirs = make_ends()
@@ -31,27 +45,30 @@ class Worker:
             os.close(descriptor)
         self._channel, self._parent = Channel(*own), os.getpid()
         self._stop = weakref.finalize(self, _stop, self._process, self._channel, self._parent)
-        # What the next request takes along: pickled objects by key, and the keys to drop.
         self.arriving: dict[int, bytes] = {}
         self.leaving: list[int] = []
-        self._asked = self._prepared = False
+        self._in_exchange = self._prepared = self._hung = False
         self.ask(prepare, [], ())
 
     @property
     def alive(self) -> bool:
-        """False in a fork of the parent too, which must not take the parent's answers."""
+        """Whether the process can be used. A fork of the parent must not take its answers."""
         return self._stop.alive and self._parent == os.getpid()
 
     def is_ready(self, wait: bool = False) -> bool:
-        """Whether it is alive and prepared."""
+        """Return whether the process is alive and has finished `prepare`.
+
+        Args:
+            wait: Whether to wait for `prepare` to finish.
+        """
         if self.alive and not self._prepared and (wait or self.has_answer()):
             self._prepared = True
-            if isinstance(self.answer(), Exception):
+            if isinstance(self.answer(COMPILE_TIMEOUT), Exception):
                 self._stop()
         return self.alive and self._prepared
 
     def has_answer(self) -> bool:
-        """Whether `answer` would return at once."""
+        """Return whether `answer` would return without waiting."""
         return not self.alive or self._channel.has_message()
 
     def close(self) -> None:
@@ -59,32 +76,55 @@ class Worker:
         self._stop()
 
     def ask(self, function: Callable[..., object], keys: list[int], arguments: tuple) -> None:
-        """Start `function(objects, *arguments)`, on the objects that it holds under `keys`."""
-        if self._asked:  # An interrupt came before the last answer.
-            self.answer()
-        leaving = [self.leaving.pop() for _ in range(len(self.leaving))]
+        """Start `function(objects, *arguments)` in the process. Call `answer` for the result.
+
+        Args:
+            function: An importable function.
+            keys: The keys of the held objects that make up the list `objects`.
+            arguments: Further arguments, which are pickled.
+        """
+        leaving = self.leaving.copy()  # The garbage collector may append to the list meanwhile.
         arriving = {key: PickleBuffer(pickled) for key, pickled in self.arriving.items()}
         try:
+            if self._in_exchange:
+                self._channel.synchronise(ANSWER_TIMEOUT)
+            self._in_exchange = True
             self._channel.send((function, keys, arguments, arriving, leaving))
-        except OSError:
-            self._stop()
-        self.arriving, self._asked = {}, True
+        except (EOFError, OSError) as error:
+            self._give_up(error)
+        self.arriving = {}
+        del self.leaving[: len(leaving)]
 
-    def answer(self) -> Any:
-        """Waits for the function's result, or the exception that it raised."""
+    def answer(self, timeout: float | None = None) -> Any:
+        """Wait for the result of the last request. A process that does not answer is ended.
+
+        Args:
+            timeout: Longest wait in seconds. The default is ANSWER_TIMEOUT.
+
+        Returns:
+            The function's result, the exception that the function raised, or a WorkerError.
+        """
         try:
-            answer = self._channel.receive()
-        except (EOFError, OSError):
-            self._stop()
-            answer = WorkerError(
-                f'a worker process ended with status {self._process.returncode}; its targets go on '
-                'from their state when it took them over'
-            )
-        self._asked = False
-        return answer
+            if self.alive:
+                answer = self._channel.receive(timeout or ANSWER_TIMEOUT)
+                self._in_exchange = False
+                return answer
+        except (EOFError, OSError) as error:
+            self._give_up(error)
+        cause = f'ended with status {self._process.returncode}'
+        return WorkerError(
+            f'a worker process {"stopped answering" if self._hung else cause}; '
+            'its targets go on in this process, from their last positions'
+        )
+
+    def _give_up(self, error: Exception) -> None:
+        """End the process, because the channel raised `error`."""
+        self._hung = isinstance(error, TimeoutError)
+        self._stop()
 
 
 def _stop(process: subprocess.Popen, channel: Channel, parent: int) -> None:
+    """Close the channel, and kill the process unless this is a fork of its `parent`."""
     channel.close()
     if parent == os.getpid():
         process.kill()
