@@ -25,8 +25,8 @@ __all__ = [
     'warm_up',
 ]
 
-# Imported on first use, so that a node that only reads tracks does not need numba, and a program
-# can report a broken library itself.
+# These names are imported on first use. A node that only reads tracks then does not need numba,
+# and a program can report a broken library in its own words.
 _LAZY = {
     **dict.fromkeys(['Outline', 'Status', 'Track', 'label_image'], '.track'),
     **dict.fromkeys(['Tracker', 'warm_up'], '.tracker'),
@@ -37,7 +37,7 @@ _LAZY = {
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
-    # Python would report an AttributeError from inside a library as this name being missing.
+    # Python would misreport an AttributeError from inside a library as a missing `name`.
     with explained_imports():
         module = importlib.import_module(_LAZY[name], __name__)
     return getattr(module, name)

@@ -1,4 +1,4 @@
-"""The frame budget: whose outlines are measured when there is no time for all. It is not public."""
+"""The frame budget: which outlines are measured when there is no time to measure all."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,27 +7,46 @@ from .detections.record import Record
 from .track import Status
 
 _GROWTH = 0.25  # Outlines that the budget gains with each frame that did not have to wait.
-_HEAVIEST = 5.0  # Work of an outline, as a multiple of that of a target which is only filtered.
-_CUT = 0.7  # Factor on the budget when frames have waited.
+_HEAVIEST = 5.0  # Cost of an outlined target, as a multiple of the cost of a filtered-only one.
+_DECREASE = 0.7  # Factor by which the budget shrinks when frames have had to wait.
 
 
 @dataclass
 class Budget:
-    """Additive increase and multiplicative decrease of the `outlines` in a frame."""
+    """The number of outlines to measure per frame. It grows additively and shrinks by a factor.
+
+    Attributes:
+        outlines: The number of targets whose outlines are measured in each frame.
+        pinned: The primary target's id. The value 0 means the lowest id that is not lost.
+        behind: Whether later frames are waiting. Only the primary target is outlined then.
+    """
 
     outlines: float = float('inf')
-    pinned: int = 0  # The primary target's id, or 0 for the lowest that is not lost.
-    behind: bool = False  # Whether later frames are waiting, so that only the primary has time.
+    pinned: int = 0
+    behind: bool = False
 
     def adapt(self, late: bool, targets: int) -> None:
-        """Take in whether frames had to wait, with so many `targets`."""
+        """Adjust the budget after a frame.
+
+        Args:
+            late: Whether frames had to wait.
+            targets: The number of targets.
+        """
         if late:
-            self.outlines = max(_CUT * min(self.outlines, targets), 2)
+            self.outlines = max(_DECREASE * min(self.outlines, targets), 2)
         else:
             self.outlines += _GROWTH
 
     def turns(self, records: Mapping[int, Record], now: float) -> list[int]:
-        """The ids to outline `now`: the primary target's, then those that have waited longest."""
+        """Choose the targets to outline in this frame, and note the time in their records.
+
+        Args:
+            records: The targets' records, by id.
+            now: The tracking time in seconds.
+
+        Returns:
+            The primary target's id, then the ids of the targets that have waited longest.
+        """
         awake, primary = _awake(records), self._primary(records)
         awake.sort(key=lambda number: (number != primary, records[number].outlined))
         due = awake[: 1 if self.behind else int(min(self.outlines, len(awake)))]
@@ -36,16 +55,25 @@ class Budget:
         return due
 
     def loads(self, records: Mapping[int, Record]) -> dict[int, float]:
-        """By id, about how much work each target is, on average."""
+        """Estimate each target's mean cost per frame, for sharing the targets among processes.
+
+        Args:
+            records: The targets' records, by id.
+
+        Returns:
+            The relative cost by id. Suspended targets are left out.
+        """
         loads = dict.fromkeys(_awake(records), 1.0)
         if (primary := self._primary(records)) in loads:
             loads[primary] = min(max(len(loads) / self.outlines, 1), _HEAVIEST)
         return loads
 
     def _primary(self, records: Mapping[int, Record]) -> int:
+        """Return the primary target's id, or 0 if there is none."""
         seen = (n for n, record in records.items() if record.at(None).status != Status.LOST)
         return self.pinned or min(seen, default=0)
 
 
 def _awake(records: Mapping[int, Record]) -> list[int]:
+    """Return the ids of the targets that are not suspended."""
     return [number for number, record in records.items() if not record.suspended]

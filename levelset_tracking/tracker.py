@@ -1,49 +1,51 @@
-"""Tracker: targets, their ids, and one `update` for each frame."""
+"""The `Tracker` class: the public calls, and the checks of their input."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from copy import copy
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
-import cv2
 import numpy as np
 
 from .budget import Budget
-from .clock import Clock, check_stamp
+from .clock import check_stamp
 from .control import Control
-from .detections.association import Associator
+from .detections.association import Associator, apply_matches
 from .detections.boxes import as_box, checked_detections
-from .detections.masks import DETAIL_TIME, MaskGate, detailed
 from .detections.record import Record
-from .detections.replay import Frames, Replay, Replays
+from .detections.replay import Frames, Replays
 from .errors import InputError
 from .imaging.checks import checked_depth, checked_frame
 from .imaging.view import Picture
 from .limits import MAX_TARGETS
+from .roster import Roster
 from .segmenters.loading import Cut, load_segmenter
 from .settings import SPECS, Settings
 from .shapes.model import ShapeModel
-from .targets.group import Member, step_all, step_alone
-from .targets.past import Past
+from .targets.group import Member
 from .targets.selection import Selection, select
-from .targets.target import Target
-from .threads import thread_count, using_threads
 from .track import Track
 from .tuning import Tuning
-from .warming import load_listed, warm_all, warm_like
-from .workers.pool import balance
-from .workers.residents import Resident, call_each
+from .warming import warm_like, warm_up
 
 __all__ = ['Tracker', 'warm_up']
 
-_CATCH_UP = 5  # Most frames that a late detection is carried through.
+_CATCH_UP = 5  # The largest number of frames through which a late detection is carried.
 
 
 class Tracker:
-    """Follows the outlines of targets through BGR or grey 8-bit frames. Not thread-safe.
+    """Follows the outlines of targets through a stream of images.
 
-    `settings` are those in docs/settings.md. Without a `shape_model`, shapes are learned online.
-    Bad input raises InputError and changes nothing.
+    Start a target with `add`, `load` or `associate`, and call `update` once per frame. A frame is
+    an 8-bit BGR (H, W, 3) or grey (H, W) array. Positions are in pixels, and stamps in seconds.
+    Bad input raises InputError and changes nothing. Call a tracker from one thread at a time.
+
+    Args:
+        filter: The name of the Bayesian filter.
+        shape_model: Known shapes of the targets. Without a model, shapes are learned online.
+        settings: Any of the settings in docs/settings.md.
     """
 
     def __init__(
@@ -58,27 +60,19 @@ class Tracker:
     ) -> None:
         if shape_model is not None and not isinstance(shape_model, ShapeModel):
             raise InputError('shape_model must be a ShapeModel: read a file with load_shape_model')
-        self._settings = Settings().changed({'filter': filter, **settings})
-        self._model, self._tuning = shape_model, _tuning or Tuning()
-        name = self._settings.segmenter
-        self._cut = _cut or (load_segmenter(name) if name else None)
-        self._replays = _replays or Replays()
-        self._targets: dict[int, Member] = {}
-        # The frame and mask that a target was given with, until the next update.
-        self._given: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-        self._records: dict[int, Record] = {}
-        self._associator = Associator(self._tuning.detector)
-        self._clock, self._last_id, self._time = Clock(), 0, 0.0
-        self._budget = Budget()  # That of the last frame.
+        checked, tuning = Settings().changed({'filter': filter, **settings}), _tuning or Tuning()
+        self._cut = _cut or (load_segmenter(checked.segmenter) if checked.segmenter else None)
+        self._roster = Roster(checked, shape_model, tuning, _replays or Replays())
+        self._associator, self._last_id = Associator(tuning.detector), 0
 
     @property
     def settings(self) -> Settings:
-        """The settings in force, as read-only attributes."""
-        return self._settings
+        """The current settings, as read-only attributes."""
+        return self._roster.settings
 
     @property
     def ids(self) -> list[int]:
-        """The ids of all targets, lost ones too, in rising order."""
+        """The ids of all targets, including lost ones, in rising order."""
         return list(self._targets)
 
     def add(
@@ -91,32 +85,27 @@ class Tracker:
         *,
         stamp: float | None = None,
         since: Iterable[tuple[np.ndarray, float | None]] = (),
+        depth: np.ndarray | None = None,
     ) -> int:
-        """Start a target on `frame` and return its id. Ids start at 1 and are never reused.
+        """Start a target. Give exactly one of `mask`, `box`, `polygon` and `point`.
 
-        Give one of: `mask` (H, W), non-zero inside; `box` (x, y, width, height), in which the
-        object is segmented; `polygon` (N, 2); `point` (x, y) on the object. If `frame` is an old
-        one, `since` holds the (frame, stamp) pairs after it, which the new target catches up on.
+        Args:
+            frame: The image that shows the target. It may be an earlier frame.
+            mask: An (H, W) array that is non-zero on the target.
+            box: (x, y, width, height) around the target, which is segmented inside the box.
+            polygon: The (N, 2) vertices of the target's outline.
+            point: (x, y) on the target, which is segmented around the point.
+            stamp: The time of `frame`.
+            since: The (frame, stamp) pairs that came after `frame`. The target catches up on them.
+            depth: The depth image of `frame`, as for `update`. It helps to segment the target.
+
+        Returns:
+            The new target's id. Ids start at 1 and are never reused.
         """
         frame = checked_frame(frame)
-        if len(self._targets) >= MAX_TARGETS:
-            raise InputError(f'there are {MAX_TARGETS} targets, which is the limit: remove one')
-        first = select(frame, self._cut, mask=mask, box=box, polygon=polygon, point=point)
-        target = Target(
-            self._last_id + 1, Picture(frame), first, self._settings, self._model, self._tuning
-        )
-        with self._threads():
-            clock, behind = _catch_up(target, stamp, since, self._settings)
-        if not behind:
-            self._keep_given(target.id, frame, first.mask)
-        if not self._targets:
-            self._clock = clock
-        self._targets[target.id] = Resident(target)
-        self._records[target.id] = Record(gate=_gate(first))
-        self._note(target.id)
-        self._last_id = target.id
-        self._share_out()
-        return target.id
+        self._check_room()
+        first = self._select(frame, depth, mask=mask, box=box, polygon=polygon, point=point)
+        return self._start(frame, first, stamp, since)
 
     def correct(
         self,
@@ -129,23 +118,34 @@ class Tracker:
         *,
         stamp: float | None = None,
         since: Iterable[tuple[np.ndarray, float | None]] = (),
+        depth: np.ndarray | None = None,
         _given: Selection | None = None,
     ) -> None:
-        """Tell a target, lost or not, where it is in `frame`, in any way that `add` takes.
+        """Tell a target, lost or not, where it is. Select the target as for `add`.
 
-        It keeps its id and the origin of its affine map, and part of what it has learned. For an
-        earlier `frame`, give its `stamp`, and in `since` the (frame, stamp) pairs after it. A mask
-        with a `stamp` is a measurement: it is passed over if it seems partial or merged.
+        The target keeps its id, the origin of its affine map, and part of what it has learned.
+        A `mask` with a `stamp` counts as a segmenter's measurement, and is ignored if it seems to
+        show only a part of the target, or another object too.
+
+        Args:
+            id: The target's id.
+            frame: The image that shows the target. It may be an earlier frame.
+            mask: An (H, W) array that is non-zero on the target.
+            box: (x, y, width, height) around the target.
+            polygon: The (N, 2) vertices of the target's outline.
+            point: (x, y) on the target.
+            stamp: The time of `frame`.
+            since: The (frame, stamp) pairs that came after `frame`.
+            depth: The depth image of `frame`, as for `update`.
         """
-        id, frame = self._known(id), checked_frame(frame)
+        id, frame, since = self._known(id), checked_frame(frame), _checked_frames(since)
         check_stamp(stamp)
-        given = _given or select(frame, self._cut, mask=mask, box=box, polygon=polygon, point=point)
-        since = since if isinstance(since, Sequence) else list(since)
+        choices = {'mask': mask, 'box': box, 'polygon': polygon, 'point': point}
+        given = _given or self._select(frame, depth, **choices)
         if mask is not None and stamp is not None:
-            self._weigh(id, frame, given, stamp, since)
+            self._roster.weigh_mask(id, frame, given, stamp, since)
         else:
-            self._replay(id, frame, given, stamp, since)
-            self._records[id].gate = _gate(given)
+            self._roster.correct(id, frame, given, stamp, since)
 
     def associate(
         self,
@@ -154,79 +154,110 @@ class Tracker:
         add: bool | Sequence[bool] = True,
         *,
         stamp: float | None = None,
-        since: Frames = (),
+        since: Iterable[tuple[np.ndarray, float | None]] = (),
         limit: int | None = None,
         retire_after: float | None = None,
         scores: Any = None,
         classes: Any = None,
         masks: Any = None,
+        depth: np.ndarray | None = None,
     ) -> list[int | None]:
-        """Apply a detector's `boxes` (x, y, width, height) for the frame that was just updated.
+        """Apply one round of a detector's boxes. Call this after `update`.
 
-        Returns each box's target id, or None. A box that matches a target corrects it. One that
-        matches none starts a target if `add` says so, for all boxes or for each, and while fewer
-        than `limit` targets come from the detector. Those are removed when no box has matched
-        them for `retire_after` seconds. For an earlier `frame`, give its `stamp`, and in `since`
-        the (frame, stamp) pairs after it.
+        A box that matches a target corrects that target. Any other box may start a target.
+        A round that is more than 600 frames late is ignored.
 
-        `scores` (0 to 1) and `classes` (names or numbers) hold one for each box. A box that scores
-        under 0.5 can keep a target but not start one; a doubtful one must be seen again first.
-        `masks` holds one (H, W), or None, for each box. It is taken as `correct` takes a late one.
+        Args:
+            frame: The image that the detector saw. It may be an earlier frame.
+            boxes: (N, 4) rows of x, y, width and height.
+            add: Whether unmatched boxes may start targets: one flag for all, or one per box.
+            stamp: The time of `frame`.
+            since: The (frame, stamp) pairs that came after `frame`.
+            limit: The largest number of targets that the detector may have started at one time.
+            retire_after: A target that the detector started is removed when no box has matched
+                it for this many seconds, and for three rounds. None keeps all targets.
+            scores: (N,) scores from 0 to 1. A box that scores under 0.5 can keep a target but
+                cannot start one. A doubtful box must be detected again before it starts one.
+            classes: (N,) class names or numbers. None and NaN mean unknown.
+            masks: One (H, W) mask, or None, per box. `correct` says how a mask is used.
+            depth: The depth image of `frame`, as for `update`. It helps to segment new targets.
+
+        Returns:
+            For each box, the id of the target that it matched or started, or None.
         """
-        frame = checked_frame(frame)
+        roster, frame, since = self._roster, checked_frame(frame), _checked_frames(since)
         check_stamp(stamp)
+        depth = None if depth is None else checked_depth(depth, frame)
         found = checked_detections(boxes, scores, classes, masks, add, frame.shape)
-        steps = min(len(since), 2 if self._budget.outlines < len(self._targets) else _CATCH_UP)
-        picks = np.linspace(-1, len(since) - 1, steps + 1)[1:].round()
-        later = cache(lambda: [since[int(i)] for i in picks])
         ids: list[int | None] = [None] * found.count
+        if any(record.has_forgotten(stamp) for record in roster.records.values()):
+            return ids
 
-        numbers = {member: number for number, member in self._targets.items()}
-        records = {member: self._records[number] for member, number in numbers.items()}
-        matches, moved, starts = self._associator.apply(
-            records, Picture(frame), found, stamp, self._time
+        # Decide on copies, and segment the new targets, because a segmenter may still fail.
+        picture, associator = Picture(frame, depth=depth), copy(self._associator)
+        records = {number: copy(roster.records[number]) for number in roster.members}
+        matches, starts = associator.assign(
+            roster.members, records, picture, found, stamp, roster.time
         )
-        if moved:
-            call_each(_catch_up, dict.fromkeys(moved, ()), stamp, later(), self._settings)
-        for member in moved:
-            self._note(numbers[member])
-        for index, member in matches.items():
-            ids[found.indices[index]] = number = numbers[member]
-            if (mask := found.masks[index]) is not None and not self._replays.is_busy(number):
-                self._weigh(number, frame, select(frame, mask=mask), stamp, since)
-        if retire_after is not None:
-            self._retire(self._time - retire_after)
-        for index, existence in starts.items():
+        before = -math.inf if retire_after is None else roster.time - retire_after
+        retired = [number for number, record in records.items() if record.is_retired(before)]
+        doubted = [n for n, r in records.items() if r.existence < 0 and retire_after is not None]
+        gone = {*retired, *doubted}
+        staying = [r for n, r in records.items() if n not in gone and not r.suspended]
+        firsts = {}
+        for index in islice(starts, _room(staying, limit)):
+            mask = found.masks[index]
+            box = as_box(found.corners[index]) if mask is None else None
+            firsts[index] = self._select(frame, depth, mask=mask, box=box)
+
+        # Correct the matched targets.
+        self._associator, roster.records = associator, records
+        later = cache(partial(self._thinned, since, len(roster.members)))
+        if moved := apply_matches(matches, roster.members, picture, roster.tuning.detector):
+            roster.catch_up(moved, stamp, later())
+        for match in matches:
+            ids[found.indices[match.index]], mask = match.id, found.masks[match.index]
+            if mask is not None and not roster.replays.is_busy(match.id):
+                roster.weigh_mask(match.id, frame, select(frame, mask=mask), stamp, since)
+
+        # Retire old targets, and start new ones.
+        for number in sorted(gone):
+            if number in retired:
+                self.remove(number)
+            elif not records[number].suspended:
+                roster.suspend(number)
+        for index, first in firsts.items():
             if self._make_room(limit):
-                mask = found.masks[index]
-                box = as_box(found.corners[index]) if mask is None else None
-                number = self.add(frame, mask, box, stamp=stamp, since=later())
-                ids[found.indices[index]], record = number, self._records[number]
-                record.existence = existence
-                record.hit(0.0, found.classes[index], self._time, self._tuning.detector)
+                ids[found.indices[index]] = number = self._start(frame, first, stamp, later())
+                records[number].existence = starts[index]
+                records[number].hit(0.0, found.classes[index], roster.time, roster.tuning.detector)
         return ids
 
     def remove(self, id: int) -> None:
-        """Stop following a target."""
-        del self._targets[self._known(id)], self._records[id]
-        self._given.pop(id, None)
-        self._replays.cancel(id)
+        """Stop following a target.
+
+        Args:
+            id: The target's id.
+        """
+        self._roster.remove(self._known(id))
 
     def reset(self) -> None:
         """Remove all targets."""
         for number in self.ids:
             self.remove(number)
-        self._associator = Associator(self._tuning.detector)
+        self._associator = Associator(self._roster.tuning.detector)
 
     def configure(self, **changes: Any) -> None:
-        """Change settings while tracking. Those marked as fixed in docs/settings.md cannot."""
-        settings = self._settings.changed(changes)
+        """Change settings while tracking.
+
+        Args:
+            changes: New values of any settings that docs/settings.md does not mark as fixed.
+        """
+        settings = self.settings.changed(changes)
         for name in changes:
-            if not SPECS[name].live and getattr(settings, name) != getattr(self._settings, name):
+            if not SPECS[name].live and getattr(settings, name) != getattr(self.settings, name):
                 raise InputError(f'setting {name} cannot change while tracking')
-        self._settings = settings
-        for number in self._targets:
-            self._configure(number)
+        self._roster.configure(settings)
 
     def update(
         self,
@@ -237,146 +268,102 @@ class Tracker:
         _control: Control | None = None,
         _budget: Budget | None = None,
     ) -> list[Track]:
-        """Every target's track in `frame`, by rising id. `stamp` is in seconds.
+        """Follow all targets into the next frame.
 
-        `depth` is aligned to the frame, in metres, at any resolution; 0 and NaN are unknown.
-        A target that was just added on this very frame is returned as it was given.
+        Args:
+            frame: The next image.
+            stamp: The time of `frame`. Without stamps, frames are `1 / frame_rate` apart.
+            depth: A float depth image in metres, aligned to `frame`, at any resolution.
+                The values 0 and NaN mean unknown.
+
+        Returns:
+            One track per target, by rising id. A target that was just added on this very frame
+            is returned as it was selected.
         """
-        frame = checked_frame(frame)
+        roster, frame = self._roster, checked_frame(frame)
         depth = None if depth is None else checked_depth(depth, frame)
-        picture = Picture(frame, self._clock.tick(stamp, self._settings.frame_rate), depth=depth)
-        members, records = self._targets, self._records
-        given = {members[n]: m for n, (f, m) in self._given.items() if np.array_equal(f, frame)}
-        self._given.clear()
-        self._budget = _budget or Budget()
-        self._share_out()
-        pasts = {member: records[number].at(None) for number, member in members.items()}
-        due = [members[number] for number in self._budget.turns(records, self._time)]
-        with self._threads():
-            results = step_all(pasts, picture, self._clock.stamp, _control, given, due)
-        self._time += picture.elapsed
-        self._replays.append(frame, stamp)
-        for track, past in results.values():
-            records[track.id].note(past)
-            if records[track.id].ends_detail(self._time):
-                self._configure(track.id)
-        return [track for track, _ in results.values()]
+        picture = Picture(frame, roster.clock.tick(stamp, self.settings.frame_rate), depth=depth)
+        return roster.step(picture, stamp, _control, _budget or Budget())
+
+    @property
+    def _targets(self) -> dict[int, Member]:
+        """The running targets, by id."""
+        return self._roster.members
 
     def _warm_up(self, on_progress: Callable[[float], object] = lambda _: None) -> None:
-        warm_like(partial(Tracker, shape_model=self._model), self._settings, on_progress)
+        """Load the kernels that this tracker needs. See `warming.warm_like`."""
+        warm_like(partial(Tracker, shape_model=self._roster.shapes), self.settings, on_progress)
+
+    def _share_out(self, wait: bool = False) -> None:
+        """Share the targets among worker processes now. See `Roster.share_out`."""
+        self._roster.share_out(wait)
 
     def _known(self, id: int) -> int:
-        if id not in self._targets:
+        """Return `id` as an int, or raise InputError if no target has that id."""
+        if id not in self.ids:
             raise InputError(f'there is no target {id}; the ids are {self.ids}')
         return int(id)
 
-    def _note(self, number: int) -> None:
-        self._records[number].note(self._targets[number].call(Past.of, self._clock.stamp))
+    def _check_room(self) -> None:
+        """Raise InputError if there is no room for another target."""
+        if len(self.ids) >= MAX_TARGETS:
+            raise InputError(f'there are {MAX_TARGETS} targets, which is the limit: remove one')
 
-    def _share_out(self, wait: bool = False) -> None:
-        """Share the targets among worker processes; if `wait`, those that are starting too."""
-        loads = {self._targets[n]: load for n, load in self._budget.loads(self._records).items()}
-        balance(loads, thread_count(self._settings.threads), load_listed, wait)
+    def _select(self, frame: np.ndarray, depth: np.ndarray | None, **choices: Any) -> Selection:
+        """Turn a mask, box, polygon or point into a selection, with the segmenter if any."""
+        depth = None if depth is None else checked_depth(depth, frame)
+        return select(frame, self._cut, depth=depth, **choices)
 
-    def _weigh(
+    def _start(
         self,
-        number: int,
         frame: np.ndarray,
-        given: Selection,
+        first: Selection,
         stamp: float | None,
-        since: Frames,
-    ) -> None:
-        """Apply a segmenter's mask, unless it seems partial or merged."""
-        pasts = {n: record.at(stamp) for n, record in self._records.items()}
-        own, gate = pasts.pop(number), self._records[number].gate
-        if gate.admits(given.mask, own, pasts.values(), self._time):
-            self._replay(number, frame, given, stamp, since, detail=True)
+        since: Iterable[tuple[np.ndarray, float | None]],
+    ) -> int:
+        """Start a target under the next id, and return that id."""
+        number = self._last_id + 1
+        self._roster.start(number, frame, first, stamp, since)
+        self._last_id = number
+        return number
 
-    def _replay(
-        self,
-        number: int,
-        frame: np.ndarray,
-        given: Selection,
-        stamp: float | None,
-        since: Frames,
-        detail: bool = False,
-    ) -> None:
-        """Put the target at `given` in an earlier frame, or the newest, and bring it up to date."""
-        record = self._records[number]
-
-        def finish(corrected: Target, pasts: list[Past]) -> None:
-            record.detailed_until = self._time + DETAIL_TIME if detail else None
-            self._targets[number] = Resident(corrected)
-            self._configure(number)
-            self._given.pop(number, None)
-            if len(pasts) == 1:
-                self._keep_given(number, frame, given.mask)
-            for past in pasts[:-1]:
-                record.note(past)
-            self._note(number)
-
-        settings = detailed(self._settings) if detail else self._settings
-        live, past = self._targets[number], record.at(stamp)
-        self._replays.add(Replay(number, live, settings, past, frame, given, stamp, since, finish))
-
-    def _configure(self, number: int) -> None:
-        plain = self._records[number].detailed_until is None
-        settings = self._settings if plain else detailed(self._settings)
-        self._targets[number].call(Target.configure, settings)
-
-    def _retire(self, before: float) -> None:
-        """A detector's target is lost once it probably does not exist, and removed in time."""
-        for number, record in list(self._records.items()):
-            if record.from_detector and record.last_match < before:
-                self.remove(number)
-            elif record.existence < 0 and not record.suspended:
-                self._targets[number].call(Target.suspend)
-                self._note(number)
+    def _thinned(self, since: Frames, targets: int) -> Frames:
+        """Pick a few evenly spaced frames, ending with the newest; fewer if time is short."""
+        steps = min(len(since), 2 if self._roster.budget.outlines < targets else _CATCH_UP)
+        return [since[int(i)] for i in np.linspace(-1, len(since) - 1, steps + 1)[1:].round()]
 
     def _make_room(self, limit: int | None) -> bool:
-        """Whether a detector may start one more target, if need be in place of a suspended one."""
-        own = {n: record.existence for n, record in self._records.items() if record.from_detector}
-        if len(self._targets) < MAX_TARGETS and (limit is None or len(own) < limit):
-            return True
-        spare = [number for number in own if self._records[number].suspended]
-        if spare:
-            self.remove(min(spare, key=own.__getitem__))
-        return bool(spare) and self._make_room(limit)
-
-    def _keep_given(self, number: int, frame: np.ndarray, mask: np.ndarray) -> None:
-        """Targets that were given on one frame share one copy of it."""
-        same = (kept for kept, _ in self._given.values() if np.array_equal(kept, frame))
-        kept = next(same, None)
-        self._given[number] = frame.copy() if kept is None else kept, mask
-
-    def _threads(self) -> AbstractContextManager[None]:
-        threads = self._settings.threads
-        if threads and cv2.getNumThreads() != threads:
-            cv2.setNumThreads(threads)
-        return using_threads(threads)
+        """Return whether a detector may start a target, after removing suspended ones if needed."""
+        records = self._roster.records
+        while len(self.ids) >= MAX_TARGETS or not _room(list(records.values()), limit):
+            spare = [
+                n for n, record in records.items() if record.from_detector and record.suspended
+            ]
+            if not spare:
+                return False
+            self.remove(min(spare, key=lambda number: records[number].existence))
+        return True
 
 
-def _catch_up(
-    target: Target,
-    stamp: float | None,
-    since: Iterable[tuple[np.ndarray, float | None]],
-    settings: Settings,
-) -> tuple[Clock, bool]:
-    """Step `target` from the frame at `stamp` through `since`. Says whether there were any."""
-    clock, behind = Clock(stamp), False
-    for image, time in since:
-        elapsed, behind = clock.tick(time, settings.frame_rate), True
-        step_alone(target, Picture(checked_frame(image), elapsed))
-    return clock, behind
+def _room(records: list[Record], limit: int | None) -> int:
+    """Return how many targets a detector may start beside those with these `records`."""
+    started = sum(record.from_detector for record in records)
+    allowed = math.inf if limit is None else limit - started
+    return math.ceil(max(min(MAX_TARGETS - len(records), allowed), 0))
 
 
-def _gate(given: Selection) -> MaskGate:
-    return MaskGate(None if given.guessed else int(np.count_nonzero(given.mask)))
+def _checked_frames(since: Iterable[tuple[np.ndarray, float | None]]) -> Frames:
+    """Return `since` as a sequence of checked (frame, stamp) pairs.
 
-
-def warm_up(on_compile: Callable[[], None] | None = None) -> None:
-    """Load every compiled kernel now, so that no frame waits for one.
-
-    `on_compile` is called once if they are not cached yet; compiling takes some tens of seconds.
+    A sequence of the caller's own class may decode its frames on demand, so it is left unread.
     """
-    warm_all(Tracker, lambda done: on_compile() if on_compile and not done else None)
+    if isinstance(since, Sequence) and type(since) not in (list, tuple):
+        return since
+    pairs = list(since)
+    try:
+        pairs = [(frame, stamp) for frame, stamp in pairs]
+    except (TypeError, ValueError):
+        raise InputError('since must hold (frame, stamp) pairs') from None
+    for _, stamp in pairs:
+        check_stamp(stamp)
+    return [(checked_frame(frame), stamp) for frame, stamp in pairs]

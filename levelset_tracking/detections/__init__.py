@@ -1,1 +1,1 @@
-"""A detector in the loop: which of its boxes are which target, and what they change."""
+"""Matches a detector's boxes and masks to targets, and corrects, starts and retires targets."""

@@ -1,4 +1,4 @@
-"""The likelihood ratio that a detection is a given target's, and not any other object's."""
+"""Likelihood ratios that a detection belongs to one target rather than to some other object."""
 
 import math
 from collections.abc import Hashable
@@ -13,18 +13,26 @@ from ..targets.target import Target
 from ..tuning import Detector
 from .boxes import Detections
 
-_TRIED = 3  # Detections whose appearance is measured, for each target.
-_NEGLIGIBLE = 0.02  # Ratio below which it is not measured.
-_SPOILED = 0.2  # Probability that a mask shows a part of its object, or another one too.
+_TRIED = 3  # Number of detections per target whose appearance is measured.
+_NEGLIGIBLE = 0.02  # Likelihood ratio below which a detection's appearance is not measured.
+_SPOILED = 0.2  # Probability that a mask shows only a part of its object, or a second object too.
 _FREEDOM = 6.0  # Degrees of freedom of the Student's t distribution of a detection's errors.
 
 
 def box_ratios(
     own: np.ndarray, variance: float, corners: np.ndarray, area: float, tuning: Detector
 ) -> np.ndarray:
-    """(2, M) the ratios of the centres and of the sides of `corners` (M, 4), given the box `own`.
+    """Compare detected boxes with an object's expected box.
 
-    Its centre has this `variance`. Other objects lie anywhere in a picture of `area`.
+    Args:
+        own: The expected box (x0, y0, x1, y1), in pixels.
+        variance: The variance of that box's centre along each axis, in square pixels.
+        corners: (M, 4) the detected boxes.
+        area: The image's area in square pixels. Other objects may lie anywhere in the image.
+        tuning: The model of the detector.
+
+    Returns:
+        (2, M) likelihood ratios: the first row by position, and the second by width and height.
     """
     left, top, right, bottom = own.tolist()
     width, height = right - left, bottom - top
@@ -47,7 +55,19 @@ def target_ratios(
     found: Detections,
     tuning: Detector,
 ) -> np.ndarray:
-    """(M,) by place, size, class `label` and appearance, for the target at `past` in `picture`."""
+    """Compare detections with one target by position, size, class and appearance.
+
+    Args:
+        target: The target, which supplies the appearance model.
+        past: The target's state in the detector's frame.
+        label: The target's class, or None.
+        picture: The detector's frame.
+        found: The M detections.
+        tuning: The model of the detector.
+
+    Returns:
+        (M,) likelihood ratios.
+    """
     area, own, model = math.prod(picture.shape), past.box.corners, target.memory.model
     inside = own.clip(-0.5, np.tile(picture.shape[::-1], 2) - 0.5)
     own = inside if (inside[2:] - inside[:2] > 2).all() else own
@@ -63,14 +83,23 @@ def target_ratios(
         box = posed(past.box, found.corners[j])
         logs[j] = tuning.colour_weight * (model.colours_in(lit, box) - tuning.even_colours)
         if past.visibility < 0.5:
-            # It may well have changed, since it is not seen: HOG can only speak for it.
+            # An unseen target may have changed, so its gradients count for a match, never against.
             score = model.measure(lit, box, (1, 1)).scores.max()
             logs[j] += np.logaddexp(0, peak_ratio(float(score))) * tuning.hog_weight
     return ratios * np.exp(logs)
 
 
 def nested_ratios(past: Past, found: Detections, area: float) -> np.ndarray:
-    """(M,) that each mask is a part of the target at `past`, or it merged with something else."""
+    """Explain masks as a part of one target, or as that target merged with another object.
+
+    Args:
+        past: The target's state in the detector's frame.
+        found: The M detections.
+        area: The image's area in square pixels.
+
+    Returns:
+        (M,) likelihood ratios, which are 0 unless the mask and the outline are nested.
+    """
     if past.outline is None:
         return np.zeros(len(found.masks))
     nested = [mask is not None and past.outline.nests(mask) for mask in found.masks]
@@ -78,13 +107,18 @@ def nested_ratios(past: Past, found: Detections, area: float) -> np.ndarray:
 
 
 def posed(own: Box, corners: np.ndarray) -> Box:
-    """The target's box, at its own angle, moved and scaled onto a detection."""
-    found, sides = Box.between(corners), own.corners[2:] - own.corners[:2]
-    across, down = np.log([found.width, found.height] / sides).tolist()
+    """Move and scale a target's box onto a detection, and keep the box's angle.
+
+    Args:
+        own: The target's box.
+        corners: The detected upright box (x0, y0, x1, y1), in pixels.
+    """
+    found = Box.between(corners)
+    across, down = np.log([found.width, found.height] / own.sides).tolist()
     stretch = (across - down) / 2 * math.cos(2 * own.angle)
     return own.changed((across + down) / 2, stretch).at(found.centre)
 
 
 def _student(square: float) -> float:
-    """Student's t distribution in the plane, as a share of its peak, at this squared error."""
+    """Return the 2D Student's t density at a squared error, as a fraction of its peak."""
     return (1 + square / _FREEDOM) ** (-1 - _FREEDOM / 2)

@@ -1,4 +1,4 @@
-"""A segmenter's mask as a measurement: it shows the whole target, a part of it, or more."""
+"""Decides whether a segmenter's mask shows the whole target, only a part of it, or too much."""
 
 import math
 from collections.abc import Iterable
@@ -9,19 +9,20 @@ import numpy as np
 from ..settings import SPECS, Settings
 from ..targets.past import Past
 
-_SURE = 0.5  # Confidence from which an outline can speak against a mask.
-_OFF = 0.3  # Log ratio of a doubtful mask's area to the outline's.
-_WITNESSED = 0.2  # The same, to the witness's.
-_PERSISTENT, _PERSISTENT_TIME = 3, 1.5  # Masks, and seconds, after which they overrule both.
-DETAIL_TIME = 0.75  # Seconds after a mask's arrival for which its target is `detailed`.
-_FINER = 3  # Factor on the window's pixels meanwhile.
-_COVERED = 0.5  # Share of another target's outline from which a mask shows two objects.
+_CONFIDENT = 0.5  # Lowest confidence at which a tracked outline can overrule a mask.
+_OFF = 0.3  # Log ratio of a mask's area to the outline's area, above which the mask is doubtful.
+_WITNESSED = 0.2  # The same limit for the ratio to the witness's area. See MaskGate.
+_PERSISTENT, _PERSISTENT_TIME = 3, 1.5  # Refused masks, and seconds, after which masks win.
+DETAIL_TIME = 0.75  # Seconds after a mask's arrival for which its target has `detailed` settings.
+_FINER = 3  # Factor on the setting `window_pixels` during that time.
+_COVERED = 0.5  # A mask that covers this fraction of another target shows two objects.
 
 
 def detailed(settings: Settings) -> Settings:
-    """For a target that has just had a mask: its pixels are well known, and drift has no time.
+    """Return the variant of `settings` for a target that has just been corrected by a mask.
 
-    A finer window keeps the mask's thin parts, and the box does not bind the outline.
+    Such a target's pixels are well known, and its outline has had no time to drift. A finer window
+    therefore keeps the mask's thin parts, and the box does not constrain the outline.
     """
     most = (SPECS['window_pixels'].limits or (0, 0))[1]
     pixels = min(_FINER * settings.window_pixels, most)
@@ -29,19 +30,30 @@ def detailed(settings: Settings) -> Settings:
 
 
 class MaskGate:
-    """The validation gate for one target's masks. `area` is of its first, unless that was guessed.
+    """The validation gate for one target's masks.
 
-    A track errs as a segmenter does, by a lost part or a leak. So a mask that is nested with the
-    outline is refused only if a second witness sides with the outline: the last mask that was
-    believed, or else the box.
+    A track makes the same errors as a segmenter: it loses a part, or leaks into the background.
+    A mask that is nested with the outline is therefore refused only if a second witness agrees
+    with the outline. The witness is the last accepted mask or, without one, the target's box.
+
+    Args:
+        area: The area of the target's first mask in square pixels, or None if that is unreliable.
     """
 
     def __init__(self, area: float | None = None) -> None:
         self._area = area
-        self._refused, self._since = 0, 0.0  # Masks in a row, negative if too small; from when.
+        # The number of masks refused in a row, negative if they were too small, and since when.
+        self._refused, self._since = 0, 0.0
 
     def admits(self, mask: np.ndarray, past: Past, others: Iterable[Past], now: float) -> bool:
-        """Whether to believe `mask`, for the target at `past` among `others` in that frame."""
+        """Return whether a mask should correct the target.
+
+        Args:
+            mask: The (H, W) bool mask.
+            past: The target's state in the mask's frame.
+            others: The other targets' states in that frame.
+            now: The tracking time, in seconds.
+        """
         outlines = (other.outline for other in others if other.outline)
         if any(outline.shared(mask) > _COVERED * outline.area for outline in outlines):
             return False
@@ -56,12 +68,12 @@ class MaskGate:
         return True
 
     def _misfit(self, mask: np.ndarray, area: int, past: Past) -> int:
-        """-1 if the mask seems to be a part, 1 if it seems merged with something, else 0."""
-        if not past.outline or past.confidence < _SURE or not past.outline.nests(mask):
+        """Return -1 if the mask seems partial, 1 if it seems merged with something, or else 0."""
+        if not past.outline or past.confidence < _CONFIDENT or not past.outline.nests(mask):
             return 0
         excess = math.log(area / max(past.outline.area, 1))
         if self._area is None:
-            sides = np.divide(cv2.boundingRect(mask.view(np.uint8))[2:], past.sides)
+            sides = np.divide(cv2.boundingRect(mask.view(np.uint8))[2:], past.box.sides)
             witness = math.log(sides.prod())
         else:
             witness = math.log(area / self._area)

@@ -5,6 +5,7 @@ import pytest
 from figures import depth, painted
 
 from levelset_tracking import InputError, Status, Tracker
+from levelset_tracking.detections import record
 from levelset_tracking.evaluation.metrics import overlap
 
 SHAPE = (160, 320)
@@ -162,3 +163,74 @@ def test_unusable_boxes_match_nothing():
         tracker.associate(frame, [(1, 2, 3)])
     with pytest.raises(InputError, match='add has 2 entries'):
         tracker.associate(frame, [box(50)], add=[True, False])
+
+
+def test_slow_detector_retires_a_target_after_three_misses_and_not_after_one():
+    frame, tracker, kept = painted(ball(50)), Tracker(), []
+    tracker.associate(frame, [box(50)])
+    for i in range(1, 4):
+        tracker.update(frame, 5.0 * i)
+        tracker.associate(frame, [], retire_after=0.01)
+        kept.append(tracker.ids)
+    assert kept == [[1], [1], []]
+
+
+def test_class_that_is_nan_is_unknown_and_one_that_is_no_name_is_refused():
+    frame = painted(ball(50))
+    tracker = following(frame)
+    assert tracker.associate(frame, [box(50)], classes=['cat']) == [1]
+    assert tracker.associate(frame, [box(50)], classes=[np.nan]) == [1]
+    assert tracker._roster.records[1].label == 'cat'
+    with pytest.raises(InputError, match='classes must be names or numbers'):
+        tracker.associate(frame, [box(50)], classes=[{'name': 'cat'}])
+
+
+def test_later_frames_may_come_from_any_iterable():
+    frames, tracker = [painted(ball(50 + 4 * i)) for i in range(4)], Tracker()
+    since = zip(frames[1:], [0.1, 0.2, 0.3], strict=True)
+    assert tracker.associate(frames[0], [box(50)], stamp=0, since=since) == [1]
+    assert tracker.update(frames[3], 0.4)[0].x == pytest.approx(62, abs=2)
+
+
+def fails_on_large_boxes(frame, box):
+    if box[2] > 40:
+        raise InputError('no answer')
+    return np.zeros(frame.shape[:2], bool)
+
+
+@pytest.mark.parametrize(
+    'fault',
+    [
+        {'boxes': [box(56), box(150), box(250, radius=25)]},
+        {'boxes': [box(56), box(150)], 'since': [('frame', 1.0)]},
+        {'boxes': [box(56), box(150)], 'since': [1.0]},
+        {'boxes': [box(56), box(150)], 'depth': np.ones(SHAPE, np.uint16)},
+    ],
+)
+def test_refused_round_of_detections_changes_nothing(fault):
+    frame = painted(ball(50) | ball(150) | ball(250))
+    tracker, untouched = (following(frame, _cut=fails_on_large_boxes) for _ in range(2))
+    with pytest.raises(InputError):
+        tracker.associate(frame, **fault)
+    for each in (tracker, untouched):
+        assert each.associate(frame, [box(54), box(250)], scores=[0.8, 0.9]) == [1, 2]
+    assert repr(tracker.update(frame)) == repr(untouched.update(frame))
+
+
+def test_segmenter_is_not_asked_about_boxes_beyond_the_limit():
+    frame, asked = painted(ball(50) | ball(150) | ball(250)), []
+    tracker = Tracker(_cut=lambda _, box: asked.append(box) or np.zeros(SHAPE, bool))
+    for _ in range(2):
+        assert tracker.associate(frame, [box(50), box(150), box(250)], limit=1) == [1, None, None]
+    assert len(asked) == 1
+
+
+def test_detection_from_before_the_recorded_history_is_ignored(monkeypatch):
+    monkeypatch.setattr(record, '_HISTORY', 4)
+    frames, tracker = [(painted(ball(50 + 8 * i)), i / 30) for i in range(14)], Tracker()
+    tracker.add(frames[0][0], mask=ball(50))
+    for frame, stamp in frames:
+        tracker.update(frame, stamp)
+    for index, wanted in (1, None), (10, 1):
+        (frame, stamp), since = frames[index], frames[index + 1 :]
+        assert tracker.associate(frame, [box(50 + 8 * index)], stamp=stamp, since=since) == [wanted]

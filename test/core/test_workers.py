@@ -1,9 +1,13 @@
 """Targets in worker processes, and the frame budget."""
 
 import copy
+import itertools
+import linecache
+import operator
 import os
 import pickle
 import platform
+import signal
 import subprocess
 import sys
 
@@ -18,7 +22,7 @@ from levelset_tracking.filters.pf import ParticleFilter
 from levelset_tracking.targets.memory import Memory
 from levelset_tracking.threads import thread_count
 from levelset_tracking.track import NUMBERS
-from levelset_tracking.workers import pool
+from levelset_tracking.workers import pool, worker
 from levelset_tracking.workers.residents import Resident, call_each
 from levelset_tracking.workers.worker import WorkerError
 
@@ -104,8 +108,8 @@ def lists(monkeypatch):
     residents = [Resident([n]) for n in range(6)]
     pool.balance(dict.fromkeys(residents, 1), 8, len, wait=True)
     yield residents
-    for worker in pool._workers:
-        worker.close()
+    for each in pool._workers:
+        each.close()
 
 
 def test_objects_are_shared_evenly_and_keep_their_changes(lists):
@@ -137,7 +141,57 @@ def test_objects_come_back_when_their_worker_dies(lists):
     os.kill(remote.worker._process.pid, 9)
     with pytest.raises(WorkerError, match='ended with status -9'):
         remote.call(len)
-    assert remote.call(pickle.dumps) == before and remote.worker is None
+    assert remote.call(pickle.dumps) == before and remote.worker is None and remote.stale
+
+
+def test_a_worker_that_hangs_is_given_up(lists, monkeypatch):
+    monkeypatch.setattr(worker, 'ANSWER_TIMEOUT', 0.5)
+    remote = next(resident for resident in lists if resident.worker)
+    process = remote.worker._process
+    process.send_signal(signal.SIGSTOP)
+    with pytest.raises(WorkerError, match='stopped answering'):
+        remote.call(len)
+    assert process.poll() is not None and remote.call(len) == 1
+
+
+def interrupted(line, call):
+    """Run `call`, with an interrupt at the workers package's `line`th line. Was it reached?"""
+    lines, before = itertools.count(), sys.gettrace()
+
+    def trace(frame, event, _):
+        if frame.f_globals.get('__package__') != worker.__package__:
+            return None
+        # Leaving a `with` block counts as a line, but Python runs no signal handler there.
+        source = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+        if event == 'line' and not source.lstrip().startswith('with ') and next(lines) == line:
+            raise KeyboardInterrupt
+        return trace
+
+    sys.settrace(trace)
+    try:
+        call()
+    except KeyboardInterrupt:
+        return True
+    finally:
+        sys.settrace(before)
+    return False
+
+
+def test_an_interrupt_at_any_line_leaves_the_next_call_right(lists):
+    remote = next(resident for resident in lists if resident.worker)
+    home = remote.worker
+
+    def move_and_call():
+        remote.move(home)
+        call_each(len, dict.fromkeys(lists, ()))
+
+    line = 0
+    while interrupted(line, move_and_call):
+        answers = call_each(operator.add, dict.fromkeys(lists, ()), [line])
+        assert list(answers.values()) == [[n, line] for n in range(6)]
+        remote.move(home)
+        line += 1
+    assert line > 100 and all(each.alive for each in pool._workers)
 
 
 def test_budget_outlines_the_primary_always_and_the_others_in_turn(monkeypatch):
@@ -174,7 +228,7 @@ def test_budget_falls_while_frames_wait_and_comes_back():
 
 
 def test_the_primary_is_more_work_only_while_the_others_take_turns():
-    records = started(1)._records
+    records = started(1)._roster.records
     assert Budget().loads(records) == {1: 1, 2: 1, 3: 1, 4: 1}
     assert Budget(outlines=2, pinned=3).loads(records) == {1: 1, 2: 1, 3: 2, 4: 1}
 
