@@ -77,7 +77,7 @@ class Roster:
         """
         target = Target(number, Picture(frame), first, self.settings, self.shapes, self.tuning)
         if affine is not None:
-            target.pose.matrix = affine
+            target.state.rebase(affine)
         with self._threads():
             clock, behind = _catch_up(target, stamp, since, self.settings)
         if not behind:

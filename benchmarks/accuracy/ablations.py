@@ -24,11 +24,11 @@ from levelset_tracking.contour.curve import Curve
 from levelset_tracking.detections import association
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.filters.cloud import Cloud
-from levelset_tracking.filters.mixture import Mixture
 from levelset_tracking.filters.pf import ParticleFilter
 from levelset_tracking.filters.template import Template
 from levelset_tracking.regions.pixels import PixelModel
 from levelset_tracking.targets import group, peaks
+from levelset_tracking.targets.position.mixture import Mixture
 
 TESTS = [
     Path(__file__).parents[2] / 'test/core' / f'test_{name}.py' for name in ('identity', 'learning')

@@ -34,7 +34,7 @@ STRETCH, AWAY, STRETCHES = 35, 6, 5  # Frames of the video, then of the other, s
 
 def run(job: tuple[Video, Video]) -> np.ndarray:
     """Rows of kind, log-ratio, and whether it was the target."""
-    (video, other), rows, measure = job, [], Target._contours
+    (video, other), rows, measure = job, [], Target._measure_outline
     frames, tracker, truth = video.frames(STRETCH * STRETCHES), make_tracker('pf'), None
     away = [cv2.resize(frame, frames[0].shape[1::-1]) for frame in other.frames(AWAY)]
 
@@ -50,10 +50,10 @@ def run(job: tuple[Video, Video]) -> np.ndarray:
     tracker.add(frames[0], box=video.truth[0])
     for index, frame in enumerate(frames):
         truth = video.truth.get(index)
-        with patch.object(Target, '_contours', noted if index in video.truth else measure):
+        with patch.object(Target, '_measure_outline', noted if index in video.truth else measure):
             tracker.update(frame)
         truth = None
-        with patch.object(Target, '_contours', noted):
+        with patch.object(Target, '_measure_outline', noted):
             for image in away if index % STRETCH == STRETCH - 1 else ():
                 tracker.update(image)
     return np.reshape(rows, (-1, 3))

@@ -38,7 +38,7 @@ Runs = list[tuple[str, np.ndarray]]  # The kind of start; each seen frame's over
 
 
 def features(tracker: Tracker) -> tuple[float, ...] | None:
-    evidence = tracker._targets[1].local.evidence
+    evidence = tracker._targets[1].local.state.evidence
     return evidence and evidence.features
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..appearance.box import overlap
-from ..filters.association import marginals
 from ..imaging.view import Picture
 from ..targets.group import Member
 from ..targets.occlusion import exposure, in_picture
 from ..targets.past import Past
+from ..targets.position.association import marginals
 from ..targets.selection import select
 from ..targets.target import Target
 from ..tuning import Detector

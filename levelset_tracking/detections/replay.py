@@ -80,11 +80,7 @@ class Replay:
         """Place, pose and velocity go back to that frame. What was learned since is kept."""
         self.target, past = self.live.call(deepcopy), self._past
         self.target.configure(self._settings)
-        if self.behind:
-            self.target.filter.box, self.target.pose.matrix = past.box, past.pose.copy()
-        self.target.correct(Picture(self._frame), self._given)
-        if self.behind:
-            self.target.filter.mixture.restart(self._given.box, past.velocity)
+        self.target.correct(Picture(self._frame), self._given, past if self.behind else None)
 
 
 class Replays:
@@ -133,6 +129,6 @@ class Replays:
             if not replay.behind:
                 self.cancel(number)
                 # Across skipped frames the copy may lose a target that the live one has held.
-                held = replay.live.call(getattr, 'status') == Status.TRACKING
-                if replay.target.status == Status.TRACKING or not held:
+                held = replay.live.call(Past.of, None).status == Status.TRACKING
+                if replay.target.state.status == Status.TRACKING or not held:
                     replay.finish()

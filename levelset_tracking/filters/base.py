@@ -6,15 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..appearance.box import Box
 from ..appearance.likelihood import Likelihood
 from ..contour.curve import Curve
 from ..imaging.view import View
 from ..regions.field import Field
 from ..settings import Settings
 from ..shapes.model import ShapeModel
-from ..tuning import Dynamics
-from .mixture import Mixture
 from .template import Template
 
 HYPOTHESES = 6  # Most components of the mixture that have weight.
@@ -55,9 +52,9 @@ class Estimate:
 
 
 class Filter(ABC):
-    """Owns one target's state: `mixture` over its place, the pose `box`, and its own contours.
+    """A Bayesian filter over contours. It takes an observation and returns an estimate.
 
-    A contour is costly, so only one component of the mixture has contours in each frame.
+    A contour is costly, so the filter runs at only one position hypothesis in each frame.
     """
 
     def __init__(
@@ -65,33 +62,17 @@ class Filter(ABC):
         settings: Settings,
         view: View,
         curve: Curve,
-        box: Box,
         model: ShapeModel | None,
         rng: np.random.Generator,
-        tuning: Dynamics,
     ) -> None:
         self.settings, self.rng = settings, rng
-        self.mixture, self._pose = Mixture(box, tuning), box
         self.prepare(view, curve, model)
         self.restart(view, curve)
 
     @property
     def hypotheses(self) -> int:
-        """How many components of the mixture may have weight."""
+        """The number of position hypotheses that the filter can weigh."""
         return min(self.settings.particles, HYPOTHESES)
-
-    @property
-    def box(self) -> Box:
-        """Round the whole target, at the leading component."""
-        place = self.mixture.places[0]
-        if place.tolist() != [self._pose.x, self._pose.y]:  # A box keeps its maps and corners.
-            self._pose = self._pose.at(place)
-        return self._pose
-
-    @box.setter
-    def box(self, box: Box) -> None:
-        self.mixture.shift(box.centre - self.mixture.places[0])
-        self._pose = box
 
     def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:  # noqa: B027
         """Learn what lasts as long as the target does."""

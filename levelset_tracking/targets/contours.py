@@ -21,6 +21,7 @@ from .prediction import Prediction
 from .priors import OtherTarget, twin_shares
 from .segmenter import Window
 from .stages import Staged
+from .state import TargetState
 
 _GONE = 0.06  # Share of the usual area below which an outline is no measurement.
 _MIRRORED = 0.85  # Factor on the response of a mirrored box.
@@ -36,17 +37,17 @@ class Contours:
 
     filter: Filter
     memory: Memory
-    last: Box
+    state: TargetState
     others: list[OtherTarget]
     tuning: Tuning
 
     def follow(
-        self, prediction: Prediction, lead: Lead, velocity: np.ndarray, turn: bool | None
+        self, prediction: Prediction, lead: Lead, turn: bool | None
     ) -> Staged[Measurement | None]:
         """Go on from the last frame's contours. Refine the box's size, unless `turn` is None."""
-        picture, memory, last = prediction.picture, self.memory, self.last
+        picture, memory, last = prediction.picture, self.memory, self.state.last_box
         uses_likelihood = self.filter.settings.likelihood_weight > 0
-        guesses, area = self._guesses(prediction, lead, velocity), memory.area(last)
+        guesses, area = self._guesses(prediction, lead), memory.area(last)
         pixels = memory.segmenter.observe(
             picture, guesses, lead.box if uses_likelihood else None, area
         )
@@ -63,12 +64,12 @@ class Contours:
             mode=lead.box.centre - offset if lead.score > _WEAK else None,
         )
         estimate = self.filter.update(observation)
-        shift, step = self.filter.box.centre - last.centre, None
+        shift, step = self.state.box.centre - last.centre, None
         if pixels.motion:
             twins = twin_shares(self.others, memory.model.colours.recent, pixels.coarse.grid)
-            step = _step_by_free_edges(observation, velocity * picture.elapsed, twins)
+            step = _step_by_free_edges(observation, self.state.velocity * picture.elapsed, twins)
             # The flow on a half-hidden target is half the occluder's.
-            trust = ramp(memory.segmenter.curve.area / area, *_SHOWN)
+            trust = ramp(self.state.outline.area / area, *_SHOWN)
             measured = trust * estimate.step + (1 - trust) * translation(shift)
             estimate = replace(estimate, step=measured if step is None else step)
         yield
@@ -97,7 +98,7 @@ class Contours:
 
     def start(self, picture: Picture, fit: Fit) -> Measurement | None:
         """Start the contours afresh from the usual shape in the box of `fit`."""
-        memory, step = self.memory, fit.box.to_image @ self.last.from_image
+        memory, step = self.memory, fit.box.to_image @ self.state.last_box.from_image
         pixels = memory.segmenter.propose(picture, fit.box, step, memory.model.support)
         self.filter.restart(pixels.view, pixels.carried)
         estimate = self.filter.update(self._observation(pixels, max(pixels.carried.area, 1.0)))
@@ -107,17 +108,21 @@ class Contours:
         gone = found.evidence.shown < _GONE * self.filter.settings.recover
         return None if gone or found.outlined.curve.empty else found
 
-    def _guesses(self, prediction: Prediction, lead: Lead, velocity: np.ndarray) -> np.ndarray:
+    def _guesses(self, prediction: Prediction, lead: Lead) -> np.ndarray:
         """The shifts (N, 2) to start the optical flow from, the likeliest first."""
-        shift, peak = (box.centre - self.last.centre for box in (self.filter.box, lead.box))
+        shift, peak = (
+            box.centre - self.state.last_box.centre for box in (self.state.box, lead.box)
+        )
         if lead.score > self.tuning.learning.steady:
             return peak[None]
         unsure = shift + prediction.guess - prediction.camera
-        own = velocity * prediction.picture.elapsed
+        own = self.state.velocity * prediction.picture.elapsed
         rest = np.array([shift, unsure, own, prediction.camera, np.zeros(2)])
         if lead.score < _STRONG:
             return np.vstack([rest, peak])
-        return np.vstack([peak, rest[np.hypot(*(rest - peak).T) < _SAME_PLACE * self.last.size]])
+        return np.vstack(
+            [peak, rest[np.hypot(*(rest - peak).T) < _SAME_PLACE * self.state.last_box.size]]
+        )
 
     def _observation(self, pixels: Window, area: float, **motion: Any) -> Observation:
         return Observation(

@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from ..contour.affine import shifted, translation
+from ..contour.grid import shrink
 from ..control import Control
 from ..imaging.view import Picture
 from ..motion.shifts import camera_shift
@@ -19,6 +21,7 @@ from .report import make_patch, make_track
 from .stages import run_in_stages
 from .target import Target
 
+_OTHER_ERROR = 0.05  # Standard deviation of one target's peak on another target, in box sizes.
 Member = Resident[Target]
 
 
@@ -57,7 +60,7 @@ def step_all(
 
 def step_alone(target: Target, picture: Picture) -> None:
     """One frame for a target that catches up with the others."""
-    boxes = np.tile(target.filter.box.corners, (int(target.status != Status.LOST), 1))
+    boxes = np.tile(target.state.box.corners, (int(target.state.status != Status.LOST), 1))
     _predict([target], [(True, None)], picture, boxes, None)
     run_in_stages([target.step([], True)])
 
@@ -74,8 +77,32 @@ def _predict(
     for target, (moves, exposed) in zip(targets, own, strict=True):
         if moves:
             target.predict(picture, camera, control)
-        expected.append(None if exposed is None else target.as_other(exposed))
+        expected.append(None if exposed is None else _as_other(target, exposed))
     return expected
+
+
+def _as_other(target: Target, exposed: float) -> OtherTarget:
+    """Return what the other targets need to know about `target`, of which `exposed` is visible."""
+    state, box = target.state, target.state.box
+    curve, template, shift = state.outline, state.template, box.centre - state.last_box.centre
+    grid = curve.grid.scaled(target.settings.particle_scale)
+    seen = state.status == Status.TRACKING
+    if not seen:  # The template has moved on from the last outline.
+        grid = grid.moved(translation(template.centre - curve.centroid))
+    return OtherTarget(
+        id=target.id,
+        grid=grid,
+        whole=template.shares(grid),
+        had=shrink(curve.coverage, grid) if seen else None,
+        shift=tuple(shift.tolist()),
+        centre=tuple((template.centre + shift).tolist()),
+        box=tuple(shifted(template.box, shift).tolist()),
+        colours=target.memory.model.colours.recent,
+        corners=tuple(box.corners.tolist()),
+        fill=min(state.extent.fill, 1),
+        variance=state.mixture.variance + (_OTHER_ERROR * box.size) ** 2,
+        visibility=target.tuning.dynamics.stays_visible * state.visibility * exposed,
+    )
 
 
 def _step(
@@ -96,19 +123,19 @@ def _step(
 
 
 def _claim(target: Target) -> Claim:
-    return Claim(target.id, target.memory.segmenter.curve, target.memory.segmenter.claim)
+    return Claim(target.id, target.state.outline, target.state.claim)
 
 
 def _yield_to(
     target: Target, claims: list[Claim], shape: tuple[int, int], stamp: float | None
 ) -> tuple[Track, Past]:
     for other in claims:
-        target.memory.segmenter.curve = yielded(_claim(target), other)
+        target.state.outline = yielded(_claim(target), other)
     return _report(target, None, shape, stamp)
 
 
 def _report(
     target: Target, mask: np.ndarray | None, shape: tuple[int, int], stamp: float | None
 ) -> tuple[Track, Past]:
-    patch = make_patch(target, shape) if mask is None else MaskPatch(mask, 0, 0, shape)
+    patch = make_patch(target.state, shape) if mask is None else MaskPatch(mask, 0, 0, shape)
     return make_track(target, patch), Past.of(target, stamp)

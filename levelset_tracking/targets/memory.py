@@ -7,21 +7,19 @@ import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.model import Fit, ObjectModel
-from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..filters.base import Estimate
 from ..imaging.histograms import likeness, side_histograms
-from ..imaging.view import Picture, View, greyed
+from ..imaging.view import Picture, greyed
 from ..settings import Settings
-from ..shapes.model import ShapeModel
 from ..tuning import Tuning
 from .evidence import ramp
-from .extent import Extent
 from .likelihood import Usual
 from .measurement import Measurement
 from .prediction import Prediction
 from .priors import Hold, OtherTarget, twin_shares
 from .segmenter import Segmenter, Window
+from .state import TargetState
 
 _EAGER_FRAMES = 8  # At the start, each of these is learned.
 _SETTLING = 3  # Frames at the start that are learned whatever their score, to know the usual.
@@ -40,19 +38,16 @@ class Memory:
     def __init__(
         self,
         picture: Picture,
-        view: View,
-        curve: Curve,
-        box: Box,
+        state: TargetState,
         guessed: bool,
         settings: Settings,
-        shapes: ShapeModel | None,
         rng: np.random.Generator,
         tuning: Tuning,
     ) -> None:
-        self.guessed, self._tuning = guessed, tuning
-        self.segmenter = Segmenter(settings, view, curve, shapes, rng, guessed, tuning)
-        self.model = ObjectModel(picture, box, curve, guessed, tuning.appearance)
-        self.extent = Extent(box, curve.area, tuning)
+        self.guessed, self._state, self._tuning = guessed, state, tuning
+        view, curve = state.view, state.outline
+        self.segmenter = Segmenter(settings, state, rng, guessed, tuning)
+        self.model = ObjectModel(picture, state.box, curve, guessed, tuning.appearance)
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
@@ -65,12 +60,12 @@ class Memory:
         start = self._tuning.learning.given_camouflage
         if self.guessed:
             start = self._tuning.learning.guessed_camouflage
-            start -= _GREY_CAMOUFLAGE * self.segmenter.view.colourless
+            start -= _GREY_CAMOUFLAGE * self._state.view.colourless
         return 1 - ramp(self._camouflage, start, start + _RAMP)
 
     def area(self, box: Box) -> float:
         """Of the target's usual outline in `box`."""
-        return self.extent.fill * box.size**2
+        return self._state.extent.fill * box.size**2
 
     def outline(
         self,
@@ -89,10 +84,9 @@ class Memory:
         outlined = segmenter.outline(
             found, estimate, box, model.support, hold if bound else None, others, twins
         )
-        resumed = found.template is not segmenter.template
         usual = Usual(
             self.area(box),
-            self.extent.trusted.size,
+            self._state.extent.trusted.size,
             self._continuity,
             self.distance,
             self._unseen,
@@ -102,7 +96,7 @@ class Memory:
             self._deforms,
             *self._variances,
         )
-        return Measurement.of(outlined, fit, contrast, model, usual, resumed)
+        return Measurement.of(outlined, fit, contrast, model, usual, found.proposed)
 
     def refitted(self, picture: Picture, found: Measurement, resize: bool) -> Fit:
         """The fit of `found`; after a turn or change of size that it missed, the outline's."""
@@ -126,23 +120,22 @@ class Memory:
         """Expect the target, last in `box`, as the camera will now show it."""
         segmenter, self._unseen = self.segmenter, self._unseen + prediction.picture.elapsed
         ceiling = prediction.ceiling
-        if ceiling is not None and (segmenter.view.bgr > ceiling).any(axis=2).mean() > _CLIPPED:
+        if ceiling is not None and (self._state.view.bgr > ceiling).any(axis=2).mean() > _CLIPPED:
             segmenter.convert(lambda bgr: np.minimum(bgr, ceiling))
-            self.model.colours.relearn(segmenter.view.bins, segmenter.curve.inside)
+            self.model.colours.relearn(self._state.view.bins, self._state.outline.inside)
         if prediction.turned_grey:
-            view = segmenter.view
+            view = self._state.view
             last = Picture(sample(view.bgr, view.grid.from_image, view.image_shape[::-1]))
             segmenter.convert(greyed)
             self._recolour(last, Picture(greyed(last.image)), box)
 
-    def accept(
-        self, prediction: Prediction, found: Measurement, box: Box, probability: float
-    ) -> None:
-        """`found` was the target, with this `probability`."""
+    def accept(self, prediction: Prediction, found: Measurement) -> None:
+        """Note that `found` was accepted as the target."""
+        box, probability = self._state.box, self._state.visibility
         self.distance, self._unseen = found.evidence.distance, 0.0
         self._score, self._visibility = min(found.evidence.score, 1.0), probability
         if colour := prediction.colour:  # The camera has left grey.
-            self.segmenter.view = colour.view(self.segmenter.view.grid)
+            self._state.view = colour.view(self._state.view.grid)
             self.segmenter.relearn(self.guessed)
             self._recolour(prediction.picture, colour, box)
 
@@ -150,18 +143,16 @@ class Memory:
         self,
         prediction: Prediction,
         found: Measurement,
-        last: Box,
-        probability: float,
+        detected: float,
         settings: Settings,
         steady: bool,
-    ) -> Box:
+    ) -> None:
         """Learn `found` by the `probability` that it is the target, and return its fitted box.
 
         A `steady` target is learned half as often, and twice as much each time.
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
-        pull = self.reliability if settings.likelihood_weight else None
-        box, detected = self.extent.update(found, last, prediction.frames, pull, self.guessed)
+        box, probability = self._state.box, self._state.visibility
         # The first frame has no depth, which may show at once that the target stands out.
         fall = 0.5 if e.camouflage < self._camouflage - 0.5 else tuning.camouflage_fall
         rate = tuning.camouflage_rise if e.camouflage > self._camouflage else fall
@@ -178,7 +169,7 @@ class Memory:
             sure = 1.0
         lasting = probability > 0.9 and found.ratio > tuning.lasting_ratio and e.score > 0.75
         if lasting:
-            self.extent.trust(box)
+            self._state.extent.trust(box)
         # Where the box is sure and the pixels disagree, the light on the target has changed.
         pace = 3.0 if e.response > 0.6 and e.agreement < 0.5 else 1.0 + steady
         interval = settings.learn_interval * (1 + steady)
@@ -199,13 +190,12 @@ class Memory:
                 prediction.picture, box, self._unlearned, lasting and found.clear, relit
             )
             self._unlearned = 0.0
-        return box
 
     def learn_whole(
         self, picture: Picture, box: Box, frames: float, lasting: bool, relit: bool
     ) -> None:
         """Learn the last outline's shape and look in `box`, as if seen for so many `frames`."""
-        curve, rate = self.segmenter.curve, self._tuning.appearance.support_rate * frames
+        curve, rate = self._state.outline, self._tuning.appearance.support_rate * frames
         doubt = _ELLIPSE * self.guessed * (1 - self.reliability)
         self.model.support.learn(curve, box, min(rate, 0.5), doubt)
         pace = _UNRELIABLE_PACE + (1 - _UNRELIABLE_PACE) * self.reliability
@@ -213,14 +203,14 @@ class Memory:
 
     def relearn(self, picture: Picture, box: Box, guessed: bool) -> None:
         """`box` and the outline that was just resumed came from outside: trust them most."""
-        view, curve = self.segmenter.view, self.segmenter.curve
-        self.guessed, self.extent.fill = guessed, max(curve.area, 1.0) / box.size**2
+        view, curve = self._state.view, self._state.outline
+        self.guessed, self._state.extent.fill = guessed, max(curve.area, 1.0) / box.size**2
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.segmenter.relearn(guessed)
         self.model.relearn(picture, box, curve, guessed)
 
     def _recolour(self, before: Picture, after: Picture, box: Box) -> None:
-        view, curve = self.segmenter.view, self.segmenter.curve
+        view, curve = self._state.view, self._state.outline
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.model.recolour(before, after, box, curve)
 
@@ -248,7 +238,7 @@ class Memory:
         share = 1 - reliable + reliable * (0.15 + 0.85 * sure) * outside
         # A box whose size is known in metres binds fully, or a look-alike beside it would join.
         return Hold(
-            outside=bounds.outside * (1.0 if self.extent.metric else share),
+            outside=bounds.outside * (1.0 if self._state.extent.metric else share),
             overlap=(1 - reliable) * ramp(response, 0, 0.7) * bounds.overlap
             + reliable * sure * overlap,
         )

@@ -1,6 +1,7 @@
 """Past: what is kept of a target in each frame, for evidence that comes late."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from ..appearance.box import Box
 from ..contour.curve import Curve
 from ..contour.grid import Grid, sample
 from ..track import Status
-from .target import Target
+
+if TYPE_CHECKING:
+    from .target import Target
 
 _NESTED = 0.8  # Share of the smaller of two shapes that lies in the larger, if it is a part of it.
 
@@ -58,19 +61,20 @@ class Past:
         return self.box.corners[2:] - self.box.corners[:2]
 
     @staticmethod
-    def of(target: Target, stamp: float | None) -> 'Past':
+    def of(target: 'Target', stamp: float | None) -> 'Past':
         """The target as it is now."""
-        mixture, seen = target.filter.mixture, target.status == Status.TRACKING
+        state = target.state
+        mixture, seen = state.mixture, state.status == Status.TRACKING
         return Past(
             stamp=stamp,
-            status=target.status,
-            box=target.filter.box,
+            status=state.status,
+            box=state.box,
             variance=mixture.variance,
             lost=mixture.lost,
-            visibility=target.visibility * seen,
+            visibility=state.visibility * seen,
             velocity=mixture.velocity.copy(),
-            pose=target.pose.matrix.copy(),
-            outline=Silhouette.of(target.memory.segmenter.curve) if seen else None,
-            confidence=target.confidence,
-            suspended=target.suspended,
+            pose=state.pose.matrix.copy(),
+            outline=Silhouette.of(state.outline) if seen else None,
+            confidence=state.confidence,
+            suspended=state.suspended,
         )

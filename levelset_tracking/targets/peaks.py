@@ -7,12 +7,12 @@ import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.colours import Colours
-from ..filters.mixture import Surroundings
-from ..filters.posterior import PEAK_SCORE, SAME_OBJECT
 from ..tuning import Dynamics
 from .evidence import Evidence
 from .likelihood import peak_ratio
 from .occlusion import in_picture, unoccluded
+from .position.mixture import Surroundings
+from .position.posterior import PEAK_SCORE, SAME_OBJECT
 from .priors import OtherTarget
 from .search import Area
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..contour.affine import apply, compose, decompose
+from ..contour.affine import apply, compose, decompose, invert
 from ..contour.curve import Curve
 from ..contour.warp import bilinear
 from ..kernels.jit import brief_kernel, kernel
@@ -33,6 +33,15 @@ class AffineMap:
     def move(self, step: np.ndarray) -> None:
         """Chain one frame's motion."""
         self.matrix = step @ self.matrix
+
+    def rebase(self, matrix: np.ndarray) -> None:
+        """Change the first frame's coordinates, so that the map now equals `matrix`."""
+        back = invert(matrix) @ self.matrix
+        points = apply(back, self._points * self._size + self._centre)
+        growth = math.sqrt(abs(np.linalg.det(back)))
+        self._centre, self._size = apply(back, self._centre), self._size * growth
+        self._points, self._area = (points - self._centre) / self._size, self._area * growth**2
+        self.matrix = matrix.copy()
 
     def align(self, curve: Curve) -> None:
         """Correct the map by an outline of the whole target."""

@@ -8,6 +8,7 @@ from ..contour.curve import Curve
 from ..contour.outlines import fill
 from ..track import MaskPatch, Outline, Status, Track
 from .evidence import ramp
+from .state import TargetState
 from .target import Target
 
 _WHOLE = 0.9  # Share of the usual area from which nothing is taken to be hidden.
@@ -18,23 +19,24 @@ _CAMOUFLAGED = 0.6  # Camouflage above which the outline has no share.
 
 def make_track(target: Target, patch: MaskPatch) -> Track:
     """The track of `target`, whose pixels are `patch`."""
-    curve, template = target.memory.segmenter.curve, target.memory.segmenter.template
-    if target.status == Status.TRACKING:
+    state = target.state
+    curve, template = state.outline, state.template
+    if state.status == Status.TRACKING:
         (x, y), area = curve.centroid, curve.area
         outlines = _outlines(curve, IDENTITY, patch.image_shape)
-    elif target.status == Status.OCCLUDED:
+    elif state.status == Status.OCCLUDED:
         (x, y), area = template.centre, template.curve.area * abs(np.linalg.det(template.pose))
         outlines = _outlines(template.curve, template.pose, None)
     else:
         (x, y), area, outlines = template.centre, 0.0, ()
-    (a11, a12, tx), (a21, a22, ty) = target.pose.matrix[:2].tolist()
-    (cov_xx, cov_xy), (_, cov_yy) = target.covariance.tolist()
+    (a11, a12, tx), (a21, a22, ty) = state.pose.matrix[:2].tolist()
+    (cov_xx, cov_xy), (_, cov_yy) = state.covariance.tolist()
     left, top, right, bottom = _corners(target).tolist()
-    vx, vy = target.velocity.tolist()
+    vx, vy = state.velocity.tolist()
     return Track(
         id=target.id,
-        status=target.status,
-        confidence=float(target.confidence),
+        status=state.status,
+        confidence=float(state.confidence),
         x=float(x),
         y=float(y),
         vx=vx,
@@ -58,11 +60,11 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
     )
 
 
-def make_patch(target: Target, shape: tuple[int, int]) -> MaskPatch:
+def make_patch(state: TargetState, shape: tuple[int, int]) -> MaskPatch:
     """The visible pixels of `target` in an image of `shape`."""
-    curve = target.memory.segmenter.curve
+    curve = state.outline
     x, y, width, height = cv2.boundingRect(curve.inside.view(np.uint8))
-    if target.status != Status.TRACKING or not width:
+    if state.status != Status.TRACKING or not width:
         return MaskPatch(np.zeros((0, 0), bool), 0, 0, shape)
     grid = curve.grid
     left, top = (
@@ -77,10 +79,10 @@ def make_patch(target: Target, shape: tuple[int, int]) -> MaskPatch:
 
 def _corners(target: Target) -> np.ndarray:
     """Round the whole target. After a given mask, the outline is surer than the box."""
-    memory, evidence = target.memory, target.evidence
-    if evidence is None or memory.extent.detected:
-        return target.filter.box.corners
-    whole, visible = target.filter.box.corners, memory.segmenter.curve.box
+    memory, state, evidence = target.memory, target.state, target.state.evidence
+    if evidence is None or state.extent.detected:
+        return state.box.corners
+    whole, visible = state.box.corners, state.outline.box
     if memory.guessed:
         share = 1 - (1 - _OUTLINE_SHARE) * ramp(evidence.camouflage, *_DISTINCT)
         share *= evidence.camouflage <= _CAMOUFLAGED

@@ -22,11 +22,11 @@ from ..motion.shifts import best_shift
 from ..regions import REGION_TYPES
 from ..regions.field import Field
 from ..settings import Settings
-from ..shapes.model import ShapeModel
 from ..tuning import Tuning
 from .cotraining import omitted, relabelled
 from .measurement import Outlined
 from .priors import Hold, OtherTarget, Prior
+from .state import TargetState
 
 _HIDDEN_PACE = 0.2  # Factor on the template's rate while part of the target is missing.
 _WHOLE = 0.3  # The template's share above which a cell may be target.
@@ -52,30 +52,25 @@ class Window:
     motion: Motion | None
     carried: Curve  # The last outline on the coarse grid, moved along the flow if there is flow.
     template: Template  # Where the filter's step starts from.
+    proposed: bool = False  # Whether the target was proposed here, and not followed to here.
 
 
 class Segmenter:
-    """`view` and `curve` are those of the last frame in which the target was accepted.
-
-    `claim` is the force with which that outline held each part of the view, at any resolution.
-    """
+    """Turns the pixels of a frame into the outline of one target, with a region model."""
 
     def __init__(
         self,
         settings: Settings,
-        view: View,
-        curve: Curve,
-        model: ShapeModel | None,
+        state: TargetState,
         rng: np.random.Generator,
         guessed: bool,
         tuning: Tuning,
     ) -> None:
         self._settings, self._bounds, self._cues = settings, tuning.bounds, tuning.cues
-        self.view, self.curve, self.claim = view, curve, np.zeros((1, 1), np.float32)
+        self._state = state
         self._region = REGION_TYPES[settings.region](
-            settings, view, curve, rng, guessed, tuning.cues
+            settings, state.view, state.outline, rng, guessed, tuning.cues
         )
-        self.template = Template(curve, model)
 
     def configure(self, settings: Settings) -> None:
         """Take changed settings."""
@@ -87,27 +82,27 @@ class Segmenter:
         """Measure round `box`, and where the best of the shifts `guesses` (N, 2) leads."""
         settings, shift, motion = self._settings, guesses[0], None
         if settings.flow and len(guesses) > 1:
-            shift = best_shift(self.view, self.curve, picture, guesses)
-        corners = shifted(_union(self.curve.box, self.template.box), shift)
+            shift = best_shift(self._state.view, self._state.outline, picture, guesses)
+        corners = shifted(_union(self._state.outline.box, self._state.template.box), shift)
         view = window(_union(corners, box.corners) if box else corners, area, picture, settings)
         grid = view.grid.scaled(settings.particle_scale)
         if settings.flow:
-            motion = measure_motion(self.view, self.curve, view, translation(shift))
+            motion = measure_motion(self._state.view, self._state.outline, view, translation(shift))
             carried = Curve(reinitialised(shrink(motion.carried, grid) - 0.5), grid)
         else:
-            carried = self.curve.on(grid)
+            carried = self._state.outline.on(grid)
         field = self._region.observe(view, motion)
-        return Window(view, field, field.on(grid), motion, carried, self.template)
+        return Window(view, field, field.on(grid), motion, carried, self._state.template)
 
     def propose(self, picture: Picture, box: Box, step: np.ndarray, support: Support) -> Window:
         """Measure round `box`, with no help from motion. `step` takes the template there."""
         view = window(box.changed(0.1).corners, support.fill * box.size**2, picture, self._settings)
-        grid, template = view.grid.scaled(self._settings.particle_scale), copy(self.template)
+        grid, template = view.grid.scaled(self._settings.particle_scale), copy(self._state.template)
         template.move(step)
         template.move(translation(support.centroid(box) - template.centre))
         shape = support.on(box.from_image @ grid.to_image, grid.size)
         start, field = Curve(reinitialised(shape - 0.5), grid), self._region.observe(view, None)
-        return Window(view, field, field.on(grid), None, start, template)
+        return Window(view, field, field.on(grid), None, start, template, True)
 
     def outline(
         self,
@@ -157,45 +152,33 @@ class Segmenter:
 
         The frame stands for `interval` frames, of which the others were not learned.
         """
-        settings, prior = self._settings, outlined.prior
-        self.view, self.curve = outlined.view, outlined.curve
-        self.claim = prior.force + outlined.pixels
-        self.template = outlined.template
+        settings, prior, state = self._settings, outlined.prior, self._state
         if not settings.flow:
-            self.template.align(self.curve)
-        whole = self.template.shares(self.view.grid) if pace else self.curve.coverage
+            state.template.align(state.outline)
+        whole = state.template.shares(state.view.grid) if pace else state.outline.coverage
         if prior.twins is not None:  # Learning a twin as background would unlearn the target.
-            whole = np.maximum(whole, cv2.resize(prior.twins, self.view.grid.size))
-        labels, moving = self.curve, outlined.field.moving
+            whole = np.maximum(whole, cv2.resize(prior.twins, state.view.grid.size))
+        labels, moving = state.outline, outlined.field.moving
         if pace and moving is not None and outlined.missed is not None:
             labels = relabelled(labels, moving, outlined.missed, self._cues.stillness)
-        self._region.learn(outlined.field, self.view, labels, whole > _WHOLE, pace)
+        self._region.learn(outlined.field, self._state.view, labels, whole > _WHOLE, pace)
         pace = min(pace, 1) * (1 if clear else 0 if prior.crowded else _HIDDEN_PACE)
         rate = 1 - (1 - pace * settings.template_rate) ** interval
-        self.template.learn(self.curve, rate)
+        self._state.template.learn(self._state.outline, rate)
 
-    def resume(self, view: View, curve: Curve, template: Template) -> None:
-        """Take the target up again at `curve` and `template`."""
-        self.view, self.curve, self.claim = view, curve, np.zeros((1, 1), np.float32)
-        self.template = template
-        self._region.resume(view, curve)
-
-    def carry(self, step: np.ndarray) -> None:
-        """Take the last view, with its outline, to have moved along with the target."""
-        self.view = copy(self.view)
-        self.view.grid = self.view.grid.moved(step)
-        self.curve = self.curve.at(self.view.grid)
-        self.template.move(step)
+    def resume(self) -> None:
+        """Go on from the state's outline, which does not follow from the previous one."""
+        self._region.resume(self._state.view, self._state.outline)
 
     def relearn(self, guessed: bool) -> None:
         """The last outline came from outside the tracker: trust it above all that was learned."""
-        self.template.learn(self.curve, 1.0)
-        self._region.relearn(self.view, self.curve, guessed)
+        self._state.template.learn(self._state.outline, 1.0)
+        self._region.relearn(self._state.view, self._state.outline, guessed)
 
     def convert(self, convert: Conversion) -> None:
         """Expect all pixels as `convert` makes them from now on."""
-        self.view = self.view.converted(convert)
-        self._region.convert(self.view, self.curve, convert)
+        self._state.view = self._state.view.converted(convert)
+        self._region.convert(self._state.view, self._state.outline, convert)
 
 
 def _refined(found: Window, start: Curve, prior: Prior, steps: int, seed: float) -> Curve:

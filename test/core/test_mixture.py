@@ -7,11 +7,11 @@ import pytest
 from scipy.stats import multivariate_t
 
 from levelset_tracking.appearance.box import Box
-from levelset_tracking.filters import components
-from levelset_tracking.filters.association import marginals, student
-from levelset_tracking.filters.components import PP, PV, VV, VX, WEIGHT, X
-from levelset_tracking.filters.mixture import Mixture, Surroundings
 from levelset_tracking.targets.occlusion import exposure, in_picture
+from levelset_tracking.targets.position import components
+from levelset_tracking.targets.position.association import marginals, student
+from levelset_tracking.targets.position.components import PP, PV, VV, VX, WEIGHT, X
+from levelset_tracking.targets.position.mixture import Mixture, Surroundings
 from levelset_tracking.tuning import Dynamics
 
 BOX, TUNING = Box(100, 100, 20, 20), Dynamics()

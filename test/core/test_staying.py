@@ -111,7 +111,7 @@ def test_hidden_target_is_reported_within_its_box():
     ball, tracker = depth(80, 70, 20, SHAPE) > 0, Tracker()
     tracker.add(painted(ball), mask=ball)
     tracker.update(painted(ball))
-    tracker._targets[1].local.memory.segmenter.template.move(translation((35, 0)))
+    tracker._targets[1].local.state.template.move(translation((35, 0)))
     (track,) = tracker.update(painted(ball & False))
     assert track.status == Status.OCCLUDED
     assert track.left < track.x < track.left + track.width

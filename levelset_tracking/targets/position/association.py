@@ -5,7 +5,7 @@ It is loopy belief propagation (Williams and Lau, 2014), which approximates JPDA
 
 import numpy as np
 
-from ..kernels.jit import brief_kernel
+from ...kernels.jit import brief_kernel
 
 _ITERATIONS = 8
 

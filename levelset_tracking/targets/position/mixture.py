@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..appearance.box import Box
-from ..tuning import Dynamics
+from ...appearance.box import Box
+from ...tuning import Dynamics
 from . import components, posterior
 from .components import PP, PRESENCE, RATIO, SCORE, SEEN, THRESHOLD, VV, VX, VY, WEIGHT, X, Y
 from .posterior import NEGLIGIBLE

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..kernels.jit import brief_kernel
-from ..tuning import Dynamics
+from ...kernels.jit import brief_kernel
+from ...tuning import Dynamics
 from .association import availability, student
 from .components import (
     COLUMNS,

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..kernels.jit import brief_kernel
-from ..tuning import Dynamics
+from ...kernels.jit import brief_kernel
+from ...tuning import Dynamics
 
 X, Y, VX, VY = 0, 1, 2, 3
 PP, PV, VV = 4, 5, 6  # Covariance of place and velocity, the same along both axes.
