@@ -1,9 +1,11 @@
 """A background model that separates objects from the scene, and never learns an object."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+
+from .stillness import corner_points
 
 _MEMORY = 10.0  # Time constant of the background model, in seconds.
 _THRESHOLD = 25.0  # Squared distance from the background, in variances, of a foreground pixel.
@@ -26,6 +28,8 @@ class Blob:
         mask: Boolean array (h, w) of the region's pixels in the box.
         pixels: The image (h, w, 3) in the box.
         score: The confidence that the region is an object, from 0 to 1.
+        age: Seconds for which the region has been followed.
+        travel: The distance that the object has moved as a member of a group, in its own sizes.
     """
 
     x: int
@@ -33,11 +37,19 @@ class Blob:
     mask: np.ndarray
     pixels: np.ndarray
     score: float
+    age: float = 0.0
+    travel: float = 0.0
 
     @property
     def box(self) -> tuple[int, int, int, int]:
         """The box as x, y, width and height, in pixels."""
         return self.x, self.y, self.mask.shape[1], self.mask.shape[0]
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        """The rows and columns of the box, as an index into the image."""
+        x, y, width, height = self.box
+        return np.s_[y : y + height, x : x + width]
 
 
 class SceneBackground:
@@ -48,6 +60,7 @@ class SceneBackground:
 
     Attributes:
         image: The current estimate of the empty scene, as an 8-bit BGR image (H, W, 3).
+        corners: Array (N, 2) of points in the scene that show whether the camera moves.
     """
 
     def __init__(self, image: np.ndarray) -> None:
@@ -58,7 +71,7 @@ class SceneBackground:
         self._model.setVarMin(_MIN_VARIANCE)
         self._model.setShadowThreshold(_DARKEST_SHADOW)
         self._model.apply(image, learningRate=1)
-        self.image = image
+        self.image, self.corners = image, corner_points(image)
 
     def foreground(self, image: np.ndarray) -> np.ndarray:
         """Return a mask (H, W) of 0 and 1: the pixels of `image` that are not scene or shadow."""
@@ -124,7 +137,7 @@ def without_objects(image: np.ndarray, blobs: list[Blob]) -> np.ndarray:
             cv2.matchTemplate(image, blob.pixels, cv2.TM_CCOEFF_NORMED)
         )
         if match >= _MIN_MATCH:
-            found.append(Blob(x, y, blob.mask, blob.pixels, blob.score))
+            found.append(replace(blob, x=x, y=y))
     return cv2.inpaint(image, _covered(found, image.shape), 3, cv2.INPAINT_NS) if found else image
 
 
@@ -132,8 +145,7 @@ def _covered(blobs: list[Blob], shape: tuple[int, ...]) -> np.ndarray:
     """Return a mask (H, W) of the objects and a margin of two pixels around them."""
     mask = np.zeros(shape[:2], np.uint8)
     for blob in blobs:
-        x, y, width, height = blob.box
-        mask[y : y + height, x : x + width] |= blob.mask
+        mask[blob.window] |= blob.mask
     return cv2.dilate(mask, _NEIGHBOURS, iterations=2)
 
 

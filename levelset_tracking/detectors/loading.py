@@ -9,15 +9,17 @@ from .motion import MotionDetector
 
 MOTION = 'motion'
 DEFAULT_MODEL = 'facebook/detr-resnet-50'
+INTERVAL = 0.5  # Default seconds between two answers.
 
 
-def load_detector(name: str, interval: float = 0.5) -> Detector:
+def load_detector(name: str, interval: float = INTERVAL, threads: int | None = None) -> Detector:
     """Create a detector. Use one detector for each camera or recording.
 
     Args:
         name: `motion` for the motion detector, which needs no weights. Any other name is an
             object detection model of `transformers`, as a Hugging Face name or a folder.
         interval: Seconds between two answers, in the frames' time. 0 answers on every frame.
+        threads: The CPU threads that PyTorch may use in this process. None keeps its setting.
 
     Returns:
         The detector, with its model loaded.
@@ -32,7 +34,7 @@ def load_detector(name: str, interval: float = 0.5) -> Detector:
     try:
         from .model import ModelDetector
 
-        return ModelDetector(location, interval)
+        return ModelDetector(location, interval, threads)
     except ImportError as error:
         raise InputError(
             f'the detector {name} needs the extra detector ({error_line(error)}): install it as '

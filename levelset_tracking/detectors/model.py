@@ -17,14 +17,17 @@ _CPU_SIZE = {'shortest_edge': 400, 'longest_edge': 666}
 class ModelDetector(Detector):
     """A detector that runs a trained model, such as DETR (Carion et al., 2020)."""
 
-    def __init__(self, name: str, interval: float) -> None:
+    def __init__(self, name: str, interval: float, threads: int | None) -> None:
         """Load a model.
 
         Args:
             name: A Hugging Face name or a folder.
             interval: Seconds between two answers.
+            threads: The CPU threads that PyTorch may use, or None to keep its setting.
         """
         super().__init__(interval)
+        if threads:
+            torch.set_num_threads(threads)
         library_log.set_verbosity_error()
         library_log.disable_progress_bar()
         self._name = name

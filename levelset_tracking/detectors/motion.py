@@ -7,10 +7,12 @@ import numpy as np
 
 from .background import Blob, SceneBackground, scaled, without_objects
 from .base import DetectedObjects, Detector, Schedule
+from .groups import separate_groups
 from .stillness import camera_moved, light_gain
 
 _PIXELS = 384 * 288  # Larger frames are reduced to this number of pixels.
-_SAMPLE_INTERVAL = 0.125  # Seconds between two updates of the background.
+_SAMPLE_INTERVAL = 0.125  # Seconds between two searches for objects.
+_UPDATE_INTERVAL = 0.5  # Seconds between two updates of the background.
 _SETTLING_TIME = 1.0  # Seconds for which the view must be steady before a pause ends.
 _MAX_GAIN = 1.2  # A larger factor between the image and the background is a jump of the light.
 _MAX_FOREGROUND = 0.4  # Fraction of the image from which a change is not caused by objects.
@@ -26,7 +28,7 @@ class MotionDetector(Detector):
     def __init__(self, interval: float) -> None:
         """Create a detector that answers once every `interval` seconds."""
         super().__init__(interval)
-        self._samples = Schedule(_SAMPLE_INTERVAL)
+        self._samples, self._updates = Schedule(_SAMPLE_INTERVAL), Schedule(_UPDATE_INTERVAL)
         self._background: SceneBackground | None = None
         self._blobs: list[Blob] = []  # The objects in the last sample before any pause.
         self._since_sample = self._steady_time = 0.0
@@ -54,13 +56,15 @@ class MotionDetector(Detector):
         relit = scaled(image, 1 / gain)
         if np.abs(np.log(gain)).max() > math.log(_MAX_GAIN):
             self._pause('the light has changed', image)
-        elif camera_moved(background.image, relit):
+        elif camera_moved(background.image, background.corners, relit):
             self._pause('the camera is moving', image)
         elif (foreground := background.foreground(relit)).mean() > _MAX_FOREGROUND:
             self._pause('most of the image has changed', image)
         elif not self.paused:
-            self._blobs = background.objects(relit, foreground)
-            background.learn(image, gain, self._blobs, elapsed)
+            regions = background.objects(relit, foreground)
+            self._blobs = separate_groups(regions, self._blobs, relit, elapsed)
+            if self._updates.advance(elapsed):
+                background.learn(image, gain, regions, max(elapsed, _UPDATE_INTERVAL))
         else:
             self._steady_time += elapsed
             if self._steady_time >= _SETTLING_TIME:

@@ -24,18 +24,18 @@ def light_gain(background: np.ndarray, image: np.ndarray) -> np.ndarray:
     return np.median(now / before, axis=0)
 
 
-def camera_moved(background: np.ndarray, image: np.ndarray) -> bool:
+def camera_moved(background: np.ndarray, points: np.ndarray, image: np.ndarray) -> bool:
     """Test whether most of the background's corner points have moved, by Lucas-Kanade flow.
 
     Args:
         background: An 8-bit BGR image (H, W, 3).
+        points: The result (N, 2) of `corner_points` for the background.
         image: A later image of the same size and brightness.
 
     Returns:
         True if the camera has moved or zoomed between the two images.
     """
     before, now = (cv2.cvtColor(x, cv2.COLOR_BGR2GRAY) for x in (background, image))
-    points = _corner_points(before)
     if len(points) < _MIN_MOVED:
         return False
     found, tracked, _ = cv2.calcOpticalFlowPyrLK(
@@ -45,8 +45,9 @@ def camera_moved(background: np.ndarray, image: np.ndarray) -> bool:
     return bool(moved.sum() >= max(_MIN_MOVED, len(points) / 2))
 
 
-def _corner_points(grey: np.ndarray) -> np.ndarray:
-    """Return the strongest corner (x, y) of each textured cell, as an array (N, 2)."""
+def corner_points(image: np.ndarray) -> np.ndarray:
+    """Return the strongest corner (x, y) in each textured cell of a BGR `image`, as (N, 2)."""
+    grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     height, width = (side // _CELLS for side in grey.shape)
     if not height or not width:
         return np.zeros((0, 2), np.float32)

@@ -43,7 +43,7 @@ def open_source(
         raise InputError(f'{path} is not a bag, so it has no topic {topic}')
     if path.is_dir():
         files = image_series(path / 'frames' if (path / 'frames').is_dir() else path)
-        for inner in (path / 'img', path / 'color'):  # as OTB and VOT name it
+        for inner in (path / 'img', path / 'color', path / 'img1'):  # OTB, VOT, MOTChallenge
             files = files or (image_series(inner) if inner.is_dir() else [])
         if not files:
             raise InputError(f'folder {path} holds no images, and is not a ROS 2 bag')
