@@ -24,6 +24,8 @@ from .roster import Roster
 from .segmenters.loading import Cut, load_segmenter
 from .settings import SPECS, Settings
 from .shapes.model import ShapeModel
+from .stored.file import FilePath
+from .stored.keeper import Keeper
 from .targets.group import Member
 from .targets.selection import Selection, select
 from .track import Track
@@ -63,7 +65,8 @@ class Tracker:
         checked, tuning = Settings().changed({'filter': filter, **settings}), _tuning or Tuning()
         self._cut = _cut or (load_segmenter(checked.segmenter) if checked.segmenter else None)
         self._roster = Roster(checked, shape_model, tuning, _replays or Replays())
-        self._associator, self._last_id = Associator(tuning.detector), 0
+        self._associator, self._keeper = Associator(tuning.detector), Keeper(self._roster)
+        self._last_id = 0
 
     @property
     def settings(self) -> Settings:
@@ -73,7 +76,7 @@ class Tracker:
     @property
     def ids(self) -> list[int]:
         """The ids of all targets, including lost ones, in rising order."""
-        return list(self._targets)
+        return sorted({*self._targets, *self._keeper.sought})
 
     def add(
         self,
@@ -142,7 +145,9 @@ class Tracker:
         check_stamp(stamp)
         choices = {'mask': mask, 'box': box, 'polygon': polygon, 'point': point}
         given = _given or self._select(frame, depth, **choices)
-        if mask is not None and stamp is not None:
+        if id not in self._targets:
+            self._keeper.place(id, frame, given, stamp, since)
+        elif mask is not None and stamp is not None:
             self._roster.weigh_mask(id, frame, given, stamp, since)
         else:
             self._roster.correct(id, frame, given, stamp, since)
@@ -233,13 +238,43 @@ class Tracker:
                 records[number].hit(0.0, found.classes[index], roster.time, roster.tuning.detector)
         return ids
 
+    def save(self, id: int, path: FilePath) -> None:
+        """Store a target in a file, so that another tracker can `load` the target and find it.
+
+        The file holds up to 12 views: the first frame, later confident frames, and the views that
+        were loaded or saved before. Save while the target is tracked, to include how it looks now.
+
+        Args:
+            id: The target's id. The target may be lost.
+            path: The file to write, usually with the suffix .npz. An existing file is replaced.
+        """
+        self._keeper.save(self._known(id), path)
+
+    def load(self, path: FilePath) -> int:
+        """Add a stored target. It is reported as lost until `update` has surely found it.
+
+        The target's affine map keeps its origin: the frame in which the target was first added.
+
+        Args:
+            path: A file that `save` wrote.
+
+        Returns:
+            The target's new id.
+        """
+        self._check_room()
+        self._keeper.load(self._last_id + 1, path)
+        self._last_id += 1
+        return self._last_id
+
     def remove(self, id: int) -> None:
         """Stop following a target.
 
         Args:
             id: The target's id.
         """
-        self._roster.remove(self._known(id))
+        if (id := self._known(id)) in self._targets:
+            self._roster.remove(id)
+        self._keeper.remove(id)
 
     def reset(self) -> None:
         """Remove all targets."""
@@ -283,7 +318,8 @@ class Tracker:
         roster, frame = self._roster, checked_frame(frame)
         depth = None if depth is None else checked_depth(depth, frame)
         picture = Picture(frame, roster.clock.tick(stamp, self.settings.frame_rate), depth=depth)
-        return roster.step(picture, stamp, _control, _budget or Budget())
+        tracks = roster.step(picture, stamp, _control, _budget or Budget())
+        return self._keeper.step(picture, tracks)
 
     @property
     def _targets(self) -> dict[int, Member]:
@@ -323,6 +359,7 @@ class Tracker:
     ) -> int:
         """Start a target under the next id, and return that id."""
         number = self._last_id + 1
+        self._keeper.add(number, frame, first)
         self._roster.start(number, frame, first, stamp, since)
         self._last_id = number
         return number
