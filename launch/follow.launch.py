@@ -7,4 +7,5 @@ from levelset_tracking.ros.launching.following import FOLLOW_ARGUMENTS, followin
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Return the launch description of a tracker and a follower."""
     return describe(FOLLOW_ARGUMENTS, following)

@@ -1,4 +1,4 @@
-"""A walker's 3D track on scripted drives, and a simulated robot that follows it over real DDS.
+"""Measures a walker's 3D track on scripted drives, and the follower in closed loop over DDS.
 
 python -m benchmarks.robot.following drives [--seeds N] [--seconds S]
 python -m benchmarks.robot.following loop [--seeds N] [--seconds S] [--tf] [--picture FILE.gif]
@@ -20,14 +20,14 @@ from levelset_tracking.simulation.drives import DRIVES, Errors, score_drive
 from levelset_tracking.simulation.floor_plan import BLOCK
 from levelset_tracking.simulation.simulation import RATE, Simulation
 
-MAX_GAP = 4.0  # distance to the leader beyond which the robot has failed to follow, m
-STRIDE = 4  # frames for each one of the picture, which plays at twice the speed
-PLAN_SCALE = 9  # pixels in a metre
-TRAIL = 150  # frames
-START = Simulation().robot.pose.position[:2]  # the odometry's origin on the floor plan
+STRIDE = 4  # Simulated frames for each frame of the GIF, which plays at twice the speed.
+PLAN_SCALE = 9  # Pixels per metre.
+TRAIL = 150  # Frames.
+START = Simulation().robot.pose.position[:2]  # The odometry's origin on the floor plan.
 
 
 def drives(seeds: range, seconds: float) -> str:
+    """Score each scripted drive for `seconds` on all `seeds`, and return a Markdown table."""
     rows = []
     for name in DRIVES:
         errors = Errors(*np.hstack([score_drive(name, seed, seconds) for seed in seeds]))
@@ -39,7 +39,18 @@ def drives(seeds: range, seconds: float) -> str:
 
 
 def loop(seeds: range, seconds: float, tf: bool, picture: Path | None) -> str:
-    rows = []
+    """Run the closed loop once for each seed.
+
+    Args:
+        seeds: The seeds of the simulated worlds.
+        seconds: The simulated duration of each run.
+        tf: Whether the camera's pose goes by TF.
+        picture: A GIF file for the first run, or None.
+
+    Returns:
+        A Markdown table with a row for each seed, and the totals.
+    """
+    rows, runs = [], []
     for seed in seeds:
         overlays: list[ImageMessage] = []
         with NodeHarness() as harness:
@@ -50,21 +61,35 @@ def loop(seeds: range, seconds: float, tf: bool, picture: Path | None) -> str:
             run = follow(harness, seed, seconds, tf)
         if picture and overlays:
             write_picture(picture, run, overlays)
-        followed = 'yes' if run.gaps.max() < MAX_GAP else 'no'
-        gaps = f'{run.gaps.min():.1f} to {run.gaps.max():.1f}'
-        rows.append(
-            [str(seed), followed, gaps, f'{run.on_leader.mean():.1%}', str(run.on_another.sum())]
-        )
-        print(*rows[-1], flush=True)
-    header = ['Seed', 'Followed', 'Distance, m', 'Measured on the leader', 'Frames on another']
-    return markdown(header, rows)
+        runs.append(run)
+        rows.append({'Seed': str(seed), **summary(run)})
+        print(*rows[-1].values(), sep=' | ', flush=True)
+    return (
+        f'{markdown(list(rows[0]), [list(row.values()) for row in rows])}\n\n'
+        f'Of {len(runs)} runs of {seconds:g} s, the robot '
+        f'drove toward another walker in {sum(run.drives_at_another.any() for run in runs)}, '
+        f'touched somebody in {sum(run.clearance <= 0 for run in runs)}, '
+        f'and followed to the end in {sum(run.followed for run in runs)}.'
+    )
+
+
+def summary(run: LoopRecord) -> dict[str, str]:
+    """Return the table's cells for one run, by column."""
+    return {
+        'Followed to the end': 'yes' if run.followed else 'no',
+        'Frames driving toward another': str(run.drives_at_another.sum()),
+        'Least clearance, m': f'{run.clearance:.2f}',
+        'Distance, m': f'{run.gaps.min():.1f} to {run.gaps.max():.1f}',
+        'Measured on the leader': f'{run.on_leader.mean():.1%}',
+        'Frames measured on another': str(run.on_another.sum()),
+    }
 
 
 def write_picture(path: Path, run: LoopRecord, overlays: list[ImageMessage]) -> None:
-    """The camera's picture beside the view from above."""
+    """Write a GIF to `path`, with the tracker's `overlays` beside a plan of the `run`."""
     decoder, frames = FrameDecoder(), []
     for index in range(0, min(len(overlays), len(run.robot)), STRIDE):
-        view = cv2.bilateralFilter(decoder.decode(overlays[index]), 7, 20, 5)  # noise packs badly
+        view = cv2.bilateralFilter(decoder.decode(overlays[index]), 7, 20, 5)  # Noise packs badly.
         frames.append(np.hstack([view, plan(run, index, view.shape)])[..., ::-1])
     palette = Image.fromarray(np.vstack(frames[::10])).quantize(32)
     first, *rest = (
@@ -75,6 +100,7 @@ def write_picture(path: Path, run: LoopRecord, overlays: list[ImageMessage]) -> 
 
 
 def plan(run: LoopRecord, index: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Draw frame `index` of the `run` from above, as a BGR image of `shape`."""
     image = np.full(shape, 245, np.uint8)
     centre = (run.walkers.min(axis=(0, 1)) + run.walkers.max(axis=(0, 1))) / 2
 
@@ -96,9 +122,10 @@ def plan(run: LoopRecord, index: int, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def main() -> None:
+    """Run the benchmark that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('kind', choices=['drives', 'loop'])
-    parser.add_argument('--seeds', type=int, default=10)
+    parser.add_argument('--seeds', type=int, default=20)
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--seconds', type=float, default=120)
     parser.add_argument('--tf', action='store_true', help="send the camera's pose by TF")

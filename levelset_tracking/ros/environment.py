@@ -1,4 +1,4 @@
-"""What a process must settle before ROS starts. Imports no ROS."""
+"""The environment and arguments that a process needs before ROS starts. Imports no ROS."""
 
 import json
 import os
@@ -14,13 +14,22 @@ _FAST_DDS_2, _FAST_DDS_3 = 'FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PR
 _DDS_VARIABLES = (_FAST_DDS_2, _FAST_DDS_3, 'FASTDDS_BUILTIN_TRANSPORTS')
 # Profiles that Fast DDS 2 and 3 load from the working folder.
 _DDS_FILES = ('DEFAULT_FASTRTPS_PROFILES.xml', 'DEFAULT_FASTDDS_PROFILES.xml')
-_KILTED_RCLPY = 9  # major version
+_KILTED_RCLPY = 9  # The major version of rclpy in ROS 2 Kilted.
 _SOCKET_BUFFER_NEEDED = 4 * 2**20
 _SHARED_MEMORY_NEEDED = 128 * 2**20
 
 
 def large_frame_variables(receiver: bool = False) -> dict[str, str]:
-    """Gives Fast DDS room for camera frames, unless the user has set it up their own way."""
+    """Choose a Fast DDS profile whose buffers are large enough for camera frames.
+
+    Args:
+        receiver: Whether the process receives images. A receiver uses a large UDP socket if the
+            system allows one.
+
+    Returns:
+        The environment variables to set. There are none if the user has configured Fast DDS, or
+        if too little shared memory is free.
+    """
     if any(map(os.environ.get, _DDS_VARIABLES)) or any(map(os.path.exists, _DDS_FILES)):
         return {}
     try:
@@ -35,18 +44,18 @@ def large_frame_variables(receiver: bool = False) -> dict[str, str]:
 
 
 def profile_variable() -> str:
-    """The variable that names a Fast DDS profile. Kilted renamed it, and warns of the old name."""
+    """Return the variable that names a Fast DDS profile. Kilted warns of the older name."""
     try:
         renamed = int(metadata.version('rclpy').partition('.')[0]) >= _KILTED_RCLPY
     except metadata.PackageNotFoundError:
-        renamed = os.environ.get('ROS_DISTRO', '') >= 'kilted'  # the names are alphabetical
+        renamed = os.environ.get('ROS_DISTRO', '') >= 'kilted'  # The names are alphabetical.
     return _FAST_DDS_3 if renamed else _FAST_DDS_2
 
 
 def sockets_hold_frames() -> bool:
-    """Whether we may have a UDP socket of our own with room for a frame."""
+    """Return whether this process may open its own UDP socket with a buffer for a whole frame."""
     if os.environ.get('ROS_LOCALHOST_ONLY') == '1':
-        return False  # it confines only the transports that ROS itself adds
+        return False  # That variable confines only the transports that ROS itself adds.
     with socket.socket(type=socket.SOCK_DGRAM) as trial:
         trial.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BUFFER_NEEDED)
         # Linux grants up to net.core.rmem_max, and reports twice what it granted.
@@ -54,7 +63,14 @@ def sockets_hold_frames() -> bool:
 
 
 def private_graph(environment: Mapping[str, str]) -> dict[str, str]:
-    """A copy of `environment` whose nodes talk on loopback only: for demos, tests, benchmarks."""
+    """Confine DDS to the loopback interface, for demos, tests and benchmarks.
+
+    Args:
+        environment: The present environment variables.
+
+    Returns:
+        A copy without outside peers, and with a ROS_DOMAIN_ID that depends on the process id.
+    """
     outward = (*_DDS_VARIABLES, 'ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER')
     result = {name: value for name, value in environment.items() if name not in outward}
     result['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
@@ -66,7 +82,15 @@ def private_graph(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def node_command(program: str, **parameters: object) -> list[str]:
-    """The command that runs a node, such as 'tracker', in this Python, however installed."""
+    """Build the command that runs a node in this Python, however the package is installed.
+
+    Args:
+        program: The name of an entry point in `main`, such as 'tracker'.
+        **parameters: The node's ROS parameters.
+
+    Returns:
+        The arguments for `subprocess`.
+    """
     code = f'import sys, {__package__}.main as main; sys.exit(main.{program}())'
     command = [sys.executable, '-c', code, '--ros-args']
     for name, value in parameters.items():
@@ -75,7 +99,10 @@ def node_command(program: str, **parameters: object) -> list[str]:
 
 
 def logging_arguments() -> list[str]:
-    """ROS refuses to start if it cannot make its log file: then log to the console alone."""
+    """Return the ROS arguments that turn off the log file if its folder is not writable.
+
+    ROS refuses to start if it cannot create its log file.
+    """
     home = os.environ.get('ROS_HOME') or (os.environ.get('HOME') and '~/.ros')
     folder = os.environ.get('ROS_LOG_DIR') or (home and os.path.join(home, 'log'))
     try:

@@ -1,1 +1,1 @@
-"""A simulated robot with a depth camera, among walkers in a corridor that runs round a block."""
+"""A simulated robot with a depth camera, among walkers in a corridor that runs around a block."""

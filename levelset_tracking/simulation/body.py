@@ -1,4 +1,4 @@
-"""A walker's body as six ellipsoids, and where a camera's rays meet them."""
+"""A walker's body, modelled as six ellipsoids, and its intersection with a camera's rays."""
 
 import math
 from collections.abc import Iterator
@@ -11,20 +11,32 @@ from .floor_plan import yaw_matrix
 from .walkers import Walker
 
 _SKIN, _TROUSERS = np.array([120.0, 150, 205]), np.array([85.0, 55, 45])  # BGR
-_STEP_RATE = 0.9  # strides a second
-_SWING = 0.28  # angle of a leg's swing at 1 m/s, rad
-_LIGHT = np.array([0.4, 0.3, 0.87])  # direction towards the lamp
-_MODEL_HEIGHT = 1.7  # of the body that the numbers in `_parts` describe, m
+_STEP_RATE = 0.9  # Strides per second.
+_SWING = 0.28  # Amplitude of a leg's swing at 1 m/s, in radians.
+_LIGHT = np.array([0.4, 0.3, 0.87])  # The direction towards the lamp.
+_MODEL_HEIGHT = 1.7  # Height of the body that the numbers in `_parts` describe, in metres.
 
 
 class _Part(NamedTuple):
+    """One ellipsoid of a body."""
+
     centre: np.ndarray
-    axes: np.ndarray  # (3, 3): takes the unit sphere to the ellipsoid
+    axes: np.ndarray  # The (3, 3) matrix that maps the unit sphere to the ellipsoid.
     colour: np.ndarray
 
 
 def cast(walker: Walker, time: float, eye: Pose, rays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The depth and BGR colour that (N, 3) rays with z = 1 meet. A miss has infinite depth."""
+    """Intersect a camera's rays with a walker.
+
+    Args:
+        walker: The walker.
+        time: The simulated time in seconds.
+        eye: The optical frame's pose on the floor plan.
+        rays: Array (N, 3) of rays in the optical frame, with z = 1.
+
+    Returns:
+        The depths (N,) in metres, infinite where a ray misses, and the BGR colours (N, 3).
+    """
     directions = (eye.rotation @ rays.T).astype(np.float32)
     depths, colours = np.full(len(rays), np.inf), np.zeros((len(rays), 3))
     for part in _parts(walker, time):
@@ -47,7 +59,7 @@ def cast(walker: Walker, time: float, eye: Pose, rays: np.ndarray) -> tuple[np.n
 
 def _parts(walker: Walker, time: float) -> Iterator[_Part]:
     velocity, scale = walker.velocity(time), walker.height / _MODEL_HEIGHT
-    # Over a longer time than the velocity's, so that one who rests still faces along the path.
+    # The second term spans a longer time, so that a resting walker still faces along the path.
     x, y = velocity + 0.05 * (walker.path(time + 4) - walker.path(time - 4))
     turn, feet = scale * yaw_matrix(math.atan2(y, x)), np.append(walker.path(time), 0)
     swing = _SWING * math.hypot(*velocity) * math.sin(2 * math.pi * _STEP_RATE * time)

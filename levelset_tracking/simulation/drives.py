@@ -1,4 +1,4 @@
-"""Scripted drives through the simulation, and the error of the leader's 3D track on them."""
+"""Scripted drives through the simulation, which measure the error of the leader's 3D track."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,26 +12,43 @@ from ..following.pursuit import Pursuit
 from ..tracker import Tracker
 from .simulation import RATE, RenderedFrame, Simulation
 
-# How far each drive looks to the left of the leader at a time, rad. The last loses it from view.
+# For each drive, the angle in radians by which the robot looks to the left of the leader, as a
+# function of time. In `look_away`, the leader leaves the image.
 DRIVES: dict[str, Callable[[float], float]] = {
     'follow': lambda time: 0.0,
     'weave': lambda time: 0.4 * math.sin(2 * math.pi * time / 6),
     'look_away': lambda time: 1.2 * math.sin(2 * math.pi * time / 24) ** 25,
 }
-_CHI_SQUARED_95 = 7.815  # squared Mahalanobis radius that holds 95% of a 3D Gaussian
+_CHI_SQUARED_95 = 7.815  # The squared Mahalanobis radius that holds 95% of a 3D Gaussian.
 
 
 class Errors(NamedTuple):
-    """An entry for each frame. With no position, an error is infinite."""
+    """The errors of one drive, with an entry for each frame.
 
-    position: np.ndarray  # m
-    velocity: np.ndarray  # m/s
-    held: np.ndarray  # whether the 95% ellipsoid holds the truth
+    Attributes:
+        position: The position error in metres. It is infinite if the track has no position.
+        velocity: The velocity error in m/s, likewise.
+        held: Whether the track's 95% ellipsoid contains the true position.
+        measured: Whether the position was measured, and not only predicted.
+    """
+
+    position: np.ndarray
+    velocity: np.ndarray
+    held: np.ndarray
     measured: np.ndarray
 
 
 def drive(simulation: Simulation, name: str, seconds: float) -> Iterator[RenderedFrame]:
-    """Steers by the truth, so that the drive does not depend on the tracker."""
+    """Steer the robot by the leader's true position, independently of any tracker.
+
+    Args:
+        simulation: The world, which this function advances.
+        name: A key of DRIVES.
+        seconds: The duration of the drive.
+
+    Yields:
+        Each frame.
+    """
     for _ in range(round(seconds * RATE)):
         yield simulation.view()
         base, truth = simulation.robot.odometry, simulation.truth()
@@ -40,7 +57,16 @@ def drive(simulation: Simulation, name: str, seconds: float) -> Iterator[Rendere
 
 
 def score_drive(name: str, seed: int, seconds: float) -> Errors:
-    """Tracks the leader from its true first mask."""
+    """Track the leader from the true initial mask during one drive.
+
+    Args:
+        name: A key of DRIVES.
+        seed: The seed of the world.
+        seconds: The duration of the drive.
+
+    Returns:
+        The errors of the leader's 3D track.
+    """
     simulation, tracker, rows = Simulation(seed), Tracker(), []
     locator = Locator(simulation.camera, moving=True)
     for view in drive(simulation, name, seconds):

@@ -1,19 +1,27 @@
-"""The floor plan: a block in the middle of a hall, and lanes round it. z is up, in metres."""
+"""The floor plan: a hall with a central block and lanes around it. Metres, with z up."""
 
 import math
 
 import numpy as np
 
-BLOCK = np.array([4.0, 2.0])  # half of its length and width
+BLOCK = np.array([4.0, 2.0])  # Half of the block's length and width.
 HALL = BLOCK + 4.4
 CEILING = 2.8
-MAIN_LANE = 1.6  # distance from the block of the lane along which `along` is measured
+MAIN_LANE = 1.6  # Distance from the block to the lane on which progress is measured.
 _CORNER = MAIN_LANE * math.pi / 2
 LAP = float(4 * BLOCK.sum() + 4 * _CORNER)
 
 
 def lane_point(along: float, lane: float) -> np.ndarray:
-    """The (x, y) that is `along` metres round the block, anticlockwise, and `lane` away from it."""
+    """Convert lane coordinates to a position on the floor plan.
+
+    Args:
+        along: The distance anticlockwise around the block, in metres of the main lane.
+        lane: The distance from the block, in metres.
+
+    Returns:
+        The position (x, y) in metres.
+    """
     along %= LAP
     for side in range(4):
         half, across = BLOCK if side % 2 == 0 else BLOCK[::-1]
@@ -26,12 +34,12 @@ def lane_point(along: float, lane: float) -> np.ndarray:
 
 
 def clearance(point: np.ndarray) -> float:
-    """The distance from (x, y) to the nearest wall."""
+    """Return the distance in metres from `point` (x, y) to the nearest wall."""
     to_block = math.hypot(*np.maximum(np.abs(point) - BLOCK, 0))
     return min(to_block, float(np.min(HALL - np.abs(point))))
 
 
 def yaw_matrix(yaw: float) -> np.ndarray:
-    """The (3, 3) rotation about z."""
+    """Return the (3, 3) matrix of a rotation by `yaw` radians about z."""
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])

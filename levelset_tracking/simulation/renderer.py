@@ -1,4 +1,4 @@
-"""Renderer: colour, depth and labels for a level camera, by ray casting."""
+"""Renders colour, depth and labels for a level camera, by ray casting."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,17 @@ from .walkers import Walker
 
 _WALL = Paint((165, 180, 190), (120, 140, 135), 'patches', size=30)
 _FLOOR = Paint((105, 110, 115), (135, 135, 130), size=12)
-_TEXELS = 30.0  # texture pixels in a metre
-_REACH = 0.55  # farthest that a walker's limbs are from its axis, m
+_TEXELS = 30.0  # Texture pixels per metre.
+_REACH = 0.55  # The greatest distance of a walker's limbs from the body's axis, in metres.
 
 
 class Renderer:
-    """The hall and its walkers, as `camera` sees them."""
+    """A renderer of the hall and its walkers.
+
+    Args:
+        camera: The calibration, which also gives the image size.
+        seed: The seed of the wall and floor textures.
+    """
 
     def __init__(self, camera: Camera, seed: int) -> None:
         self._camera = camera
@@ -29,7 +34,17 @@ class Renderer:
     def render(
         self, eye: Pose, walkers: Sequence[Walker], time: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The float BGR image, the depth in metres, and each pixel's walker, counted from 1."""
+        """Render one frame without noise.
+
+        Args:
+            eye: The optical frame's pose on the floor plan. The camera must be level.
+            walkers: The walkers to draw.
+            time: The simulated time in seconds.
+
+        Returns:
+            The float BGR image (H, W, 3), the depth (H, W) in metres, and the labels (H, W). A
+            label is the walker's number from 1, or 0 for the hall.
+        """
         image, depth = self._hall(eye)
         labels = np.zeros(depth.shape, np.uint8)
         for number, walker in enumerate(walkers, 1):
@@ -45,7 +60,7 @@ class Renderer:
     def _window(
         self, eye: Pose, walker: Walker, time: float, depth: np.ndarray
     ) -> tuple[slice, slice] | None:
-        """The pixels that may show a walker, if any."""
+        """Return the rows and columns that may show a walker, or None if there are none."""
         camera = self._camera
         x, feet, z = (np.append(walker.path(time), 0) - eye.position) @ eye.rotation
         if z <= _REACH / 2:
@@ -58,7 +73,7 @@ class Renderer:
         return window if (depth[window] > z - _REACH).any() else None
 
     def _hall(self, eye: Pose) -> tuple[np.ndarray, np.ndarray]:
-        """A level camera sees one wall in each column, and one depth of floor in each row."""
+        """Render the hall. A level camera sees one wall per column and one floor depth per row."""
         origin, height = eye.position[:2], eye.position[2]
         across = (self._rays[0] @ eye.rotation.T)[:, :2] + 1e-12
         down = self._rays[:, :1, 1] + 1e-12

@@ -1,4 +1,4 @@
-"""Simulation: the robot, its camera and the walkers, one frame at a time."""
+"""The simulated world of the robot, its camera and the walkers, advanced one frame at a time."""
 
 import math
 from typing import NamedTuple
@@ -15,16 +15,22 @@ from .renderer import Renderer
 from .robot import MOUNT, Robot
 from .walkers import make_walkers
 
-RATE = 15.0  # frames a second
+RATE = 15.0  # Frames per second.
 SIZE = (192, 144)
-_FIELD_OF_VIEW = math.radians(80)  # from left to right
-_START = 0.2, 2.2  # places of the robot and the leader along the lap, m
+_FIELD_OF_VIEW = math.radians(80)  # Horizontal.
+_START = 0.2, 2.2  # Initial positions of the robot and the leader along the lap, in metres.
 _SENSOR = DepthSensor(noise=0.01, holes=0.1, spill=1)
-_PIXEL_NOISE = 2.0  # grey levels
+_PIXEL_NOISE = 2.0  # Standard deviation in grey levels.
 
 
 class RenderedFrame(NamedTuple):
-    """One frame. `labels` counts the walkers from 1, which is the leader."""
+    """One frame from the simulated camera.
+
+    Attributes:
+        image: Array (H, W, 3) of uint8 BGR.
+        depth: Array (H, W) in metres, with NaN where the depth is unknown.
+        labels: Array (H, W). The walker at each pixel, or 0. The leader is 1.
+    """
 
     image: np.ndarray
     depth: np.ndarray
@@ -32,7 +38,12 @@ class RenderedFrame(NamedTuple):
 
 
 class Simulation:
-    """A seeded world. What it reports is in the odometry's frame, drift included."""
+    """A seeded world. All positions that it reports are in the drifting odometry frame.
+
+    Args:
+        seed: The seed of the walkers' paths and clothes, and of all noise.
+        size: The image's (width, height) in pixels.
+    """
 
     def __init__(self, seed: int = 0, size: tuple[int, int] = SIZE) -> None:
         focal = size[0] / 2 / math.tan(_FIELD_OF_VIEW / 2)
@@ -44,16 +55,16 @@ class Simulation:
 
     @property
     def camera_pose(self) -> Pose:
-        """The optical frame's pose, by odometry."""
+        """The optical frame's pose according to the odometry."""
         return self.robot.odometry @ MOUNT
 
     def step(self, speed: float, turn_rate: float) -> None:
-        """Goes on to the next frame, under a command in m/s and rad/s."""
+        """Advance by one frame, with a commanded `speed` in m/s and `turn_rate` in rad/s."""
         self.robot.drive(speed, turn_rate, 1 / RATE)
         self.time += 1 / RATE
 
     def view(self) -> RenderedFrame:
-        """What the camera gives now."""
+        """Render the present frame, with the camera's noise."""
         image, depth, labels = self._renderer.render(
             self.robot.pose @ MOUNT, self.walkers, self.time
         )
@@ -64,11 +75,18 @@ class Simulation:
         )
 
     def places(self) -> np.ndarray:
-        """The (N, 3) points of the floor on which the walkers stand."""
+        """Return the points (N, 3) of the floor on which the walkers stand, in metres."""
         return self._drift().apply(np.array([(*w.path(self.time), 0) for w in self.walkers]))
 
     def truth(self, index: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        """The centre of a walker's side that faces the camera, hidden or not, and its velocity."""
+        """Compute the true state of one walker, whether hidden or not.
+
+        Args:
+            index: The walker's index. The leader is 0.
+
+        Returns:
+            The centre (3,) of the surface that faces the camera, and the velocity (3,) in m/s.
+        """
         walker, eye = self.walkers[index], (self.robot.pose @ MOUNT).position
         x, y = walker.path(self.time) - eye[:2]
         facing = turned(eye, (0, 0, math.atan2(y, x))) @ Pose(orientation=MOUNT.orientation)

@@ -1,4 +1,4 @@
-"""Where each walker is at any time. They take no notice of the robot."""
+"""The walkers' paths and clothes. The walkers take no notice of the robot."""
 
 import math
 from collections.abc import Callable
@@ -9,31 +9,37 @@ import numpy as np
 
 from .floor_plan import LAP, MAIN_LANE, lane_point
 
-_CYCLE = 47.0  # time after which the leader's pace repeats; it starts from rest, s
-_SIDES = (0.4, 3.7)  # lanes in which a crossing walker waits, m
-_CROSSING_TIME = 4.0  # s
-_STATIONS = (5.5, 13.0, 22.0, 30.0)  # places of the crossing walkers along the lap, m
-_GAP = 0.9  # distance along the lane between the leader and a walker who crosses it, m
+_CYCLE = 47.0  # Seconds after which the leader's pace repeats. Each cycle starts from rest.
+_SIDES = (0.4, 3.7)  # The lanes in which a crossing walker waits, in metres from the block.
+_CROSSING_TIME = 4.0  # Seconds.
+_STATIONS = (5.5, 13.0, 22.0, 30.0)  # Metres along the lap at which walkers cross.
+_GAP = 0.9  # Metres along the lane between the leader and a walker who crosses the lane.
 _SHIRTS = ((60, 60, 200), (190, 110, 40), (50, 170, 220), (90, 160, 60), (170, 70, 150))  # BGR
-_SHIRT_SPREAD = 15  # largest difference of another's shirt from the leader's, grey levels
-_STEP = 0.01  # of the numerical derivative, s
+_SHIRT_SPREAD = 15  # The largest difference between another shirt and the leader's, in grey levels.
+_STEP = 0.01  # Time step of the numerical derivative, in seconds.
 
 
 @dataclass(frozen=True, eq=False)
 class Walker:
-    """`path` gives (x, y) for a time. `shirt` is BGR, and `height` is in metres."""
+    """One simulated person.
+
+    Attributes:
+        path: A function from the time in seconds to the position (x, y) in metres.
+        shirt: The shirt's BGR colour.
+        height: The height in metres.
+    """
 
     path: Callable[[float], np.ndarray]
     shirt: np.ndarray
     height: float
 
     def velocity(self, time: float) -> np.ndarray:
-        """(x, y) in m/s."""
+        """Return the velocity (x, y) in m/s at `time` seconds."""
         return (self.path(time + _STEP) - self.path(time - _STEP)) / (2 * _STEP)
 
 
 class _Pace:
-    """The leader's progress round the block: now faster, now slower, and at times at rest."""
+    """The leader's progress around the block, at a varying speed and with occasional rests."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._times = times = np.linspace(0, _CYCLE, 4701)
@@ -43,19 +49,29 @@ class _Pace:
         self._distances = np.cumsum(speeds) * times[1]
 
     def distance(self, time: float) -> float:
+        """Return the metres that the leader has walked after `time` seconds."""
         cycles, rest = divmod(time, _CYCLE)
         return float(cycles * self._distances[-1] + np.interp(rest, self._times, self._distances))
 
     def time(self, distance: float) -> float:
+        """Return the seconds after which the leader has walked `distance` metres."""
         cycles, rest = divmod(distance, self._distances[-1])
         return float(cycles * _CYCLE + np.interp(rest, self._distances, self._times))
 
 
 def make_walkers(rng: np.random.Generator, start: float) -> list[Walker]:
-    """The leader, `start` metres along the main lane, and then six who are dressed alike.
+    """Create the leader and six other walkers who are dressed alike.
 
-    Four cross the leader's lane as it passes, one of them ahead and three behind, where they hide
-    it from a follower. One overtakes it, and one comes the other way.
+    Four walkers cross the leader's lane as the leader passes. One crosses ahead, and three cross
+    behind, where they hide the leader from a follower. One walker overtakes the leader, and one
+    comes the other way.
+
+    Args:
+        rng: The source of the paths and the clothes.
+        start: The leader's initial position along the main lane, in metres.
+
+    Returns:
+        The walkers, with the leader first.
     """
     pace, shirt = _Pace(rng), np.array(_SHIRTS[rng.integers(len(_SHIRTS))], float)
     paths: list[Callable[[float], np.ndarray]] = [
@@ -80,7 +96,10 @@ def _lapping(start: float, speed: float, lane: float, time: float) -> np.ndarray
 
 
 def _crossing(pace: _Pace, along: float, ahead: float, side: int, time: float) -> np.ndarray:
-    """Changes sides once a lap, and is in the main lane when the leader has gone `ahead` metres."""
+    """Return the position of a walker who changes sides once a lap.
+
+    The walker is in the main lane when the leader has walked `ahead` metres of the lap.
+    """
     lap = max(round((pace.distance(time) - ahead) / LAP), 0)
     first, last = _SIDES if (lap + side) % 2 else _SIDES[::-1]
     at_lane = math.acos(1 - 2 * (MAIN_LANE - first) / (last - first))

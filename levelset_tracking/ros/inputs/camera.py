@@ -1,4 +1,4 @@
-"""Frames in: takes the newest few, counts the rest, and says what is wrong with the stream."""
+"""The tracker's image subscription. It takes the newest frames, and reports stream faults."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -19,15 +19,29 @@ from .subscription import MatchedSubscription
 from .transports import TRANSPORTS, split_transport
 
 _QUEUE = 10
-_CATCH_UP = 6  # most waiting frames that are answered in a row
+_CATCH_UP = 6  # The largest number of waiting frames that are answered in a row.
 _IMAGE_TYPES = {'sensor_msgs/msg/Image': '', 'sensor_msgs/msg/CompressedImage': ' (compressed)'}
 
 
 class CameraInput:
-    """Calls `on_frame(frame, image, began)` with the newest good frame of those waiting.
+    """The subscription to the camera. Of the waiting frames, it passes on the newest valid one.
 
-    While it `catches_up`, a few frames before that one get their call too, in order. `behind` is
-    the number of waiting frames after the one of the call, and `late` says whether any waited.
+    Args:
+        node: The tracker node.
+        options: The node's parameters.
+        diagnostics: Receives the counts and warnings.
+        on_frame: Called with the frame, the decoded image, and the time by `time.monotonic` at
+            which work on the frame began.
+
+    Attributes:
+        buffer: The recent frames.
+        choice: Selects one camera if several publish on the topic.
+        decoder: Converts messages to images.
+        base_topic: The resolved image topic, without a transport's suffix.
+        catches_up: If the caller sets this, a few older waiting frames are passed on too, in order.
+        behind: During `on_frame`, the number of frames that still wait after the current frame.
+        late: During `on_frame`, whether more than one frame was waiting.
+        silent: Whether no frame has come for `frame_timeout` seconds.
     """
 
     def __init__(
@@ -52,7 +66,7 @@ class CameraInput:
         self.subscription = self._subscribe(options)
 
     def resubscribe(self, options: Mapping[str, Any]) -> None:
-        """Applies a new `qos` or `image_transport`."""
+        """Subscribe again, with the `qos` and `image_transport` in the parameters `options`."""
         self.subscription.close()
         self._loss = FrameLoss()
         self.subscription = self._subscribe(options)
@@ -64,7 +78,7 @@ class CameraInput:
         # As in image_transport, remapping `image` moves `image/compressed` with it.
         if suffix and resolve(topic) == resolve(topic, only_expand=True):
             topic = self.base_topic + suffix
-        has_info = hasattr(Subscription, 'CallbackType')  # Humble passes the message alone
+        has_info = hasattr(Subscription, 'CallbackType')  # Humble passes only the message.
         callback = self._receive if has_info else lambda message: self._receive(message, None)
         return MatchedSubscription(
             self._node, kind, topic, callback, depth=_QUEUE, qos=options['qos']
@@ -93,7 +107,7 @@ class CameraInput:
         before = choice.name
         if not choice.takes(message.header, time.monotonic(), self._options['frame_timeout']):
             warn('other_camera_frames', choice.complaint(self.subscription.topic, frame_id))
-            self._loss = FrameLoss()  # the gap that it leaves in the sequence is no loss
+            self._loss = FrameLoss()  # The gap in the sequence numbers is not a loss.
             return False
         if before not in (None, choice.name):
             warn('camera_restarts', f'frame_id {before!r} has stopped; going on with {frame_id!r}')
@@ -104,7 +118,7 @@ class CameraInput:
         self._diagnostics.counts['frames_received'] += 1
         sequence = (info or {}).get('publication_sequence_number')
         gap = self._loss.missed_before(sequence, frame.nanoseconds, self._options['frame_timeout'])
-        # Numbers and stamps from several publishers interleave, and say nothing.
+        # Sequence numbers and stamps from several publishers interleave, so gaps mean nothing.
         if gap and self._node.count_publishers(self.subscription.topic) > 1:
             gap = 0
         if gap < 0 or (self.silent and self._stamp is not None):
@@ -142,7 +156,7 @@ class CameraInput:
         return image
 
     def watch(self) -> None:
-        """Follows the camera's QoS, and warns if no frames come. Call it now and then."""
+        """Match the camera's QoS, and warn if no frames come. Call this about once a second."""
         self.subscription.refresh()
         quiet = time.monotonic() - self._last_arrival
         if quiet > self._options['frame_timeout']:

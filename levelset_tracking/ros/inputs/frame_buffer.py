@@ -1,4 +1,4 @@
-"""Recent frames, kept so that a late detection applies to the frame it was made on."""
+"""The recent frames, kept so that a late detection can be applied to the frame it describes."""
 
 from collections import deque
 from dataclasses import dataclass, field
@@ -12,50 +12,77 @@ from ..messages import nanoseconds
 
 _MAX_FRAMES = 300
 _SECOND = 10**9
-_NEAR = _SECOND // 2  # a stamp this close to a frame's belongs to that frame
-_JUST_MISSED = _SECOND // 10  # the oldest frame kept will do for one this much older
-_AHEAD = 2 * _SECOND  # a stamp further in the future is from another clock
+_NEAR = _SECOND // 2  # A stamp this close to a frame's stamp belongs to that frame.
+_JUST_MISSED = _SECOND // 10  # The oldest kept frame may stand in for one this much older.
+_AHEAD = 2 * _SECOND  # A stamp further in the future comes from another clock.
 
 
 @dataclass(eq=False)
 class BufferedFrame:
-    """A frame as it arrived: it is decoded again if needed, which keeps a JPEG small."""
+    """A frame as it arrived. The message is decoded again when needed, so a JPEG stays small.
+
+    Attributes:
+        serial: The frame's number in order of arrival, from 1.
+        message: The Image or CompressedImage message.
+        boxes: Each target's box in pixels, by id, once the frame is tracked.
+        tracked: Whether the tracker has processed the frame.
+    """
 
     serial: int
     message: Any
-    boxes: dict[int, tuple[float, ...]] = field(default_factory=dict)  # by id, once it is tracked
+    boxes: dict[int, tuple[float, ...]] = field(default_factory=dict)
     tracked: bool = False
 
     @property
     def nanoseconds(self) -> int:
+        """The frame's stamp in nanoseconds."""
         return nanoseconds(self.message.header.stamp)
 
     @property
     def seconds(self) -> float:
+        """The frame's stamp in seconds."""
         return stamp_seconds(self.nanoseconds)
 
     def precedes(self, stamp: int) -> bool:
-        """Whether `stamp`, in nanoseconds, is that of a frame that is still to come."""
+        """Return whether `stamp`, in nanoseconds, belongs to a frame that is still to come."""
         return bool(stamp) and 0 < stamp - self.nanoseconds < _AHEAD
 
 
 class FrameBuffer:
-    """The newest frames, oldest first, those that the tracker skipped too."""
+    """The most recent frames, including the frames that the tracker skipped.
+
+    Attributes:
+        frames: The frames, oldest first.
+        serial: The number of the newest frame. The first frame is 1.
+        has_trimmed: Whether any frame has been dropped to save memory.
+    """
 
     def __init__(self) -> None:
         self.frames: deque[BufferedFrame] = deque()
-        self.serial = 0  # of the newest frame; the first is 1
+        self.serial = 0
         self.has_trimmed = False
         self._bytes = 0
+        self._held_seconds = self._held_megabytes = 0.0
 
     def append(self, message: Any) -> BufferedFrame:
+        """Keep an image `message`, and return its frame."""
         self.serial += 1
         self.frames.append(BufferedFrame(self.serial, message))
         self._bytes += len(message.data)
         return self.frames[-1]
 
     def frame_at(self, stamp: int) -> BufferedFrame | None:
-        """The frame of a stamp in nanoseconds, if any. Raises InputError if it was dropped."""
+        """Find the frame that a stamp refers to.
+
+        Args:
+            stamp: The stamp in nanoseconds.
+
+        Returns:
+            The nearest frame, or None if no frame is within half a second.
+
+        Raises:
+            InputError: The frame has already been dropped.
+        """
         nearest = min(reversed(self.frames), key=lambda frame: abs(frame.nanoseconds - stamp))
         off = stamp - nearest.nanoseconds
         if nearest is self.frames[0] and self.has_trimmed and off < -_JUST_MISSED:
@@ -66,17 +93,33 @@ class FrameBuffer:
         return nearest if abs(off) <= _NEAR else None
 
     def discard(self, frame: BufferedFrame) -> None:
+        """Remove `frame` from the buffer."""
         self.frames.remove(frame)
         self._bytes -= len(frame.message.data)
 
+    def hold(self, seconds: float, megabytes: float) -> None:
+        """Make `trim` spare recent frames beyond its usual limits, as a slow detector needs.
+
+        Args:
+            seconds: Frames at most this much older than the newest frame are spared.
+            megabytes: No frame is spared while the buffer is larger than this.
+        """
+        self._held_seconds, self._held_megabytes = seconds, megabytes
+
     def trim(self, megabytes: int) -> None:
-        """Drops the oldest frames, but never the newest."""
+        """Drop the oldest frames until at most 300 frames and `megabytes` remain.
+
+        The newest frame always stays, and so do the frames that `hold` spares.
+        """
         while len(self.frames) > (1 if self._bytes > megabytes * 2**20 else _MAX_FRAMES):
+            age = self.frames[-1].seconds - self.frames[0].seconds
+            if 0 < age <= self._held_seconds and self._bytes <= self._held_megabytes * 2**20:
+                break
             self.discard(self.frames[0])
             self.has_trimmed = True
 
 
 def is_blank(image: np.ndarray) -> bool:
-    """Whether every pixel is the same, as with a lens cap or a camera that is starting."""
+    """Return whether all pixels of `image` are equal, as with a lens cap or a starting camera."""
     first = image[0, 0]
     return bool((image[::16, ::16] == first).all() and (image == first).all())

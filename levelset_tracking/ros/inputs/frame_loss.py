@@ -3,15 +3,16 @@
 import statistics
 from collections import deque
 
-_INTERVALS = 15  # recent intervals between stamps, whose median is the camera's period
+_INTERVALS = 15  # The median of this many recent stamp intervals is the camera's period.
 _MIN_INTERVALS = 3
-_MIN_GAP = 1.6  # periods between two stamps from which a frame is missing, and not just late
+_MIN_GAP = 1.6  # A gap of this many periods means that a frame is missing, and not only late.
 
 
 class FrameLoss:
-    """Uses the middleware's sequence numbers, or the stamps where it gives none.
+    """A counter of lost frames, based on the middleware's sequence numbers or else on the stamps.
 
-    Humble and Cyclone DDS give none. Stamps cannot tell a steady loss from a slower camera.
+    Humble and Cyclone DDS give no sequence numbers. From stamps alone, a steady loss of frames
+    looks the same as a slower camera.
     """
 
     def __init__(self) -> None:
@@ -20,9 +21,15 @@ class FrameLoss:
         self._intervals: deque[int] = deque(maxlen=_INTERVALS)
 
     def missed_before(self, sequence: int | None, stamp: int, timeout: float) -> int:
-        """Frames missing before this one; negative if the sequence numbers began again.
+        """Take the next frame, and count the frames that are missing before it.
 
-        `stamp` is in nanoseconds. A gap of over `timeout` seconds in the stamps is a pause.
+        Args:
+            sequence: The frame's sequence number, or None if the middleware gives none.
+            stamp: The frame's stamp in nanoseconds.
+            timeout: A longer gap between stamps, in seconds, is a pause and not a loss.
+
+        Returns:
+            The number of missing frames. It is negative if the sequence numbers began again.
         """
         last_sequence, self._sequence = self._sequence, sequence
         last_stamp, self._stamp = self._stamp, stamp

@@ -5,6 +5,7 @@ from launch_ros.actions import Node
 from ...settings import Spec
 from ..parameters.following import (
     FOLLOWER_OPTIONS,
+    LOCKSTEP_TIMEOUT,
     SIMULATED_FRAMES,
     SIMULATED_TOPICS,
     SIMULATOR_OPTIONS,
@@ -30,7 +31,14 @@ FOLLOW_ARGUMENTS = {
 
 
 def following(values: Values) -> list[Node]:
-    """A tracker and a follower, and if asked a simulator and a picker."""
+    """Describe a tracker and a follower, and a simulator and a picker if they are requested.
+
+    Args:
+        values: The text of each argument in FOLLOW_ARGUMENTS.
+
+    Returns:
+        The launch actions of the nodes.
+    """
     simulate, picker, lockstep = (
         Spec(False, '').checked(name, values[name], 'argument')
         for name in ('simulate', 'picker', 'lockstep')
@@ -41,6 +49,8 @@ def following(values: Values) -> list[Node]:
         values |= {'depth_topic': SIMULATED_TOPICS['depth'], 'camera_info': '', 'stamped': ''}
         values |= {'fixed_frame': SIMULATED_FRAMES['odom'], 'image_transport': 'raw'}
         values['use_sim_time'] = str(lockstep)
+        if lockstep and not values['timeout']:
+            values['timeout'] = str(LOCKSTEP_TIMEOUT)
     tracker = {'tracker': values['name']}
     settings = {**tracker, **{name: values[name] for name in _FOLLOWER}}
     topics = {name: values[name] for name in ('odom', 'cmd_vel')}

@@ -1,4 +1,4 @@
-"""A simulated robot among walkers: a depth camera and odometry out, `cmd_vel` in."""
+"""A simulated robot among walkers. The node sends images and odometry, and obeys `cmd_vel`."""
 
 import math
 import time
@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseArray, PoseStamped, Twist
+from geometry_msgs.msg import PoseArray, PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -32,13 +32,17 @@ _TYPES = {
     'camera_info': CameraInfo,
     'depth': Image,
     'image': Image,
+    'applied_cmd_vel': TwistStamped,
 }
-_FIRST_STAMP = 1000 * 10**9  # in lockstep, since a stamp of zero means none, ns
-_REPORT_TIME = 10.0  # between two log lines, s
+_FIRST_STAMP = 1000 * 10**9  # Nanoseconds, in lockstep. A stamp of zero would mean no stamp.
+_REPORT_TIME = 10.0  # Simulated seconds between two log lines.
 
 
 class SimulatorNode(Node):
-    """Stamps follow the simulated time, so on a busy machine it slows down and skips nothing."""
+    """Publishes a `Simulation` on the topics under `sim/`.
+
+    The stamps follow the simulated time. On a busy machine the node slows down, and skips no frame.
+    """
 
     def __init__(self) -> None:
         super().__init__('simulator', automatically_declare_parameters_from_overrides=True)
@@ -62,6 +66,7 @@ class SimulatorNode(Node):
         self.create_subscription(Twist, SIMULATED_TOPICS['cmd_vel'], self._on_command, 10)
 
     def run(self, spin: Callable[[float], bool]) -> None:
+        """Send frames until `duration` has passed, or until `spin` returns False."""
         simulation, values = self._simulation, self._values
         trackers, view = TrackerSync(self, self._outputs['image'], spin), simulation.view()
         if not self._connect(trackers, view):
@@ -69,12 +74,17 @@ class SimulatorNode(Node):
         first = _FIRST_STAMP if values['lockstep'] else self.get_clock().now().nanoseconds
         frames, index, due = round(values['duration'] * RATE) or math.inf, 0, time.monotonic()
         while index < frames:
-            send = partial(self._send, view, first + round(simulation.time * 1e9))
+            stamp = first + round(simulation.time * 1e9)
+            send = partial(self._send, view, stamp)
             self._answered = False
             send()
             due = max(due + 1 / RATE, time.monotonic())
             if not self._wait(trackers, due, send):
                 return
+            header = Header(stamp=messages.time_message(stamp), frame_id=SIMULATED_FRAMES['base'])
+            self._outputs['applied_cmd_vel'].publish(
+                TwistStamped(header=header, twist=self._command)
+            )
             simulation.step(self._command.linear.x, self._command.angular.z)
             view, index = simulation.view(), index + 1
             if index % round(_REPORT_TIME * RATE) == 0 or index == frames:
@@ -84,13 +94,14 @@ class SimulatorNode(Node):
             publisher.wait_for_all_acked(Duration(seconds=1))
 
     def _connect(self, trackers: TrackerSync, view: RenderedFrame) -> bool:
+        """Wait for the other nodes, and send the first target. Return False if stopped."""
         values = self._values
         if not trackers.connect([values['tracker']], True):
             return False
         followers = partial(self.count_publishers, SIMULATED_TOPICS['cmd_vel'])
         if values['lockstep'] and not trackers.until(followers, 'waiting for a follower'):
             return False
-        if self._sim_time:  # a first jump of the clock would trip the follower's timeout
+        if self._sim_time:  # The other nodes get the time before their first frame.
             self._sim_time.publish(Clock(clock=messages.time_message(_FIRST_STAMP)))
         self._outputs['camera_info'].publish(self._info(Header()))
         leader = messages.image_message((view.labels == 1).astype(np.uint8), Header())
@@ -109,7 +120,7 @@ class SimulatorNode(Node):
         return messages.camera_info_message(self._simulation.camera, header)
 
     def _send(self, view: RenderedFrame, nanoseconds: int) -> None:
-        """The image goes last, so that all that belongs to it is there when it comes."""
+        """Publish one frame. The image goes last, so that its depth and pose arrive before it."""
         simulation, stamp = self._simulation, messages.time_message(nanoseconds)
         fixed, optical = (
             Header(stamp=stamp, frame_id=SIMULATED_FRAMES[name]) for name in ('odom', 'camera')

@@ -1,4 +1,4 @@
-"""Drives real nodes from a script, in a graph of their own: for the tests and benchmarks."""
+"""Runs real nodes from a test or a benchmark, in a private ROS graph."""
 
 import itertools
 import os
@@ -18,12 +18,17 @@ from rclpy.qos import QoSProfile
 from ..environment import large_frame_variables, node_command, private_graph
 from ..inputs.subscription import RELIABILITY
 
-STARTUP_SECONDS = 900  # the first start compiles, maybe on a busy machine
+STARTUP_SECONDS = 900  # The first start compiles the kernels, perhaps on a busy machine.
 _SERIALS = itertools.count()
 
 
 class Process(subprocess.Popen):
-    """A child process whose output is kept."""
+    """A child process in its own session, whose output goes to a temporary file.
+
+    Args:
+        command: The program and its arguments.
+        environment: All environment variables of the process.
+    """
 
     def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
         descriptor, name = tempfile.mkstemp(suffix='.log')
@@ -35,11 +40,13 @@ class Process(subprocess.Popen):
 
     @property
     def log(self) -> str:
+        """All output of the process so far."""
         return self._file.read_text(errors='replace')
 
     def close(self) -> None:
+        """Stop the process and its children, and delete its output."""
         if self.poll() is None:
-            os.killpg(self.pid, signal.SIGINT)  # as Ctrl-C does: a launch file's nodes too
+            os.killpg(self.pid, signal.SIGINT)  # Like Ctrl-C, this reaches launched nodes too.
             try:
                 self.wait(20)
             except subprocess.TimeoutExpired:
@@ -49,16 +56,19 @@ class Process(subprocess.Popen):
 
 
 class NodeHarness:
-    """A node in this process, and child processes in its namespace. Use it in a `with`.
+    """A context manager with a node in this process, and child processes in the same namespace.
 
-    DDS reads os.environ, so the harness changes that, to loopback only, until it is closed.
-    A wider `discovery` is for use inside a network namespace.
+    DDS reads os.environ. The harness sets that to loopback only, and restores it on exit.
+
+    Args:
+        discovery: The value of ROS_AUTOMATIC_DISCOVERY_RANGE. Use a wider range only inside a
+            network namespace.
     """
 
     def __init__(self, discovery: str = 'LOCALHOST') -> None:
         self._outer = dict(os.environ)
         _set_environment({**private_graph(self._outer), 'ROS_AUTOMATIC_DISCOVERY_RANGE': discovery})
-        self._ours_alone = large_frame_variables()  # the nodes must choose for themselves
+        self._ours_alone = large_frame_variables()  # Child nodes choose their own profile.
         os.environ.update(self._ours_alone)
         self.namespace = f'/harness_{os.getpid()}_{next(_SERIALS)}'
         self._context = Context()
@@ -80,24 +90,34 @@ class NodeHarness:
         _set_environment(self._outer)
 
     def run(self, command: Sequence[str], **variables: str) -> Process:
-        """Starts any command, with `variables` added to its environment."""
+        """Start `command` with `variables` added to its environment, and return the process."""
         shared = {name: os.environ[name] for name in os.environ if name not in self._ours_alone}
         self._processes.append(Process(command, {**shared, **variables}))
         return self._processes[-1]
 
     def command(self, program: str, *arguments: str, **parameters: object) -> list[str]:
-        """The command of a node, such as 'tracker' or 'player', with more ROS `arguments`."""
+        """Build the command that runs a node in the harness's namespace.
+
+        Args:
+            program: The name of an entry point, such as 'tracker' or 'player'.
+            *arguments: More ROS arguments, such as remappings.
+            **parameters: The node's parameters.
+        """
         ours = ['--ros-args', '-r', f'__ns:={self.namespace}', *arguments]
         return node_command(program, **parameters) + ours
 
     def tracker(self, *arguments: str, **parameters: object) -> Process:
-        """Starts a tracker node, and waits until it is ready."""
+        """Start a tracker node, and wait until it is ready. The arguments are as in `command`."""
         process = self.run(self.command('tracker', *arguments, **parameters))
         self.until_logged(process, 'ready:', STARTUP_SECONDS)
         return process
 
     def until(self, condition: Callable[[], Any], seconds: float = 90) -> Any:
-        """Spins until `condition` gives something true, and returns that."""
+        """Spin until `condition()` returns a true value, and return that value.
+
+        Raises:
+            TimeoutError: `seconds` have passed. The message holds the logs of all processes.
+        """
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             if time.monotonic() > deadline:
@@ -107,17 +127,29 @@ class NodeHarness:
         return result
 
     def until_logged(self, process: Process, text: str, seconds: float = 90) -> None:
+        """Spin until the output of `process` contains `text`, for at most `seconds`."""
         self.until(lambda: process.poll() is not None or text in process.log, seconds)
         if text not in process.log:
             raise RuntimeError(f'the process ended before it said {text!r}:\n{process.log}')
 
     def pause(self, seconds: float) -> None:
+        """Spin for `seconds`."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
             self.executor.spin_once(timeout_sec=left)
 
     def listen(self, kind: type, topic: str, callback: Any = None, qos: str = 'reliable') -> list:
-        """Subscribes, and waits for a publisher. Without a `callback`, fills the returned list."""
+        """Subscribe to a topic, and wait until it has a publisher.
+
+        Args:
+            kind: The message class.
+            topic: The topic, relative to the harness's namespace.
+            callback: A function that receives each message, or None.
+            qos: 'reliable' or 'best_effort'.
+
+        Returns:
+            A list that collects the messages if there is no callback.
+        """
         received: list = []
         profile = QoSProfile(depth=200, reliability=RELIABILITY[qos])
         self.node.create_subscription(kind, topic, callback or received.append, profile)
@@ -125,13 +157,14 @@ class NodeHarness:
         return received
 
     def sender(self, kind: type, topic: str, qos: str = 'reliable') -> Any:
-        """A publisher that has a subscriber."""
+        """Create a publisher, and return it once it has a subscriber. Arguments: see `listen`."""
         profile = QoSProfile(depth=200, reliability=RELIABILITY[qos])
         publisher = self.node.create_publisher(kind, topic, profile)
         self.until(publisher.get_subscription_count)
         return publisher
 
     def call(self, kind: Any, service: str, **fields: object) -> Any:
+        """Call `service`, of the type `kind`, with the request `fields`. Return the response."""
         client = self.node.create_client(kind, service)
         self.until(client.service_is_ready, STARTUP_SECONDS)
         future = client.call_async(kind.Request(**fields))
