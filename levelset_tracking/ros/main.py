@@ -82,7 +82,7 @@ class _Program:
             if not under_nohup:
                 signal.signal(number, self._on_stop)
         signal.signal(signal.SIGALRM, self._on_overdue)
-        os.environ.update(large_frame_variables(receiver=self._module == 'tracker'))
+        os.environ.update(large_frame_variables(receiver=self._module in ('tracker', 'detector')))
         try:
             with explained_imports('numpy', 'cv2', 'yaml'):
                 self._run_node()

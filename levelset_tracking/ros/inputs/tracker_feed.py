@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -45,9 +46,7 @@ class TrackerFeed:
         self._histories: dict[str, deque] = {name: deque(maxlen=_HISTORY) for name in _SIDE_TOPICS}
         self._topics = {name: node.resolve_topic_name(f'{tracker}/{name}') for name in _SIDE_TOPICS}
         self._subscriptions = {
-            name: node.create_subscription(
-                kind, f'{tracker}/{name}', self._histories[name].append, 20
-            )
+            name: node.create_subscription(kind, f'{tracker}/{name}', partial(self._keep, name), 20)
             for name, kind in _SIDE_TOPICS.items()
         }
         # With a queue of one message, the robot never steers by a backlog.
@@ -102,6 +101,9 @@ class TrackerFeed:
             self._take_waiting()
         self._on_ready()
 
+    def _keep(self, name: str, message: Any) -> None:
+        self._histories[name].append(message)
+
     def _is_published(self, name: str) -> bool:
         return self._node.count_publishers(self._topics[name]) > 0
 
@@ -115,4 +117,4 @@ class TrackerFeed:
         for name, subscription in self._subscriptions.items():
             with subscription.handle:
                 while taken := subscription.handle.take_message(subscription.msg_type, False):
-                    self._histories[name].append(taken[0])
+                    self._keep(name, taken[0])

@@ -153,7 +153,9 @@ class NodeHarness:
         received: list = []
         profile = QoSProfile(depth=200, reliability=RELIABILITY[qos])
         self.node.create_subscription(kind, topic, callback or received.append, profile)
-        self.until(lambda: self.node.count_publishers(topic), STARTUP_SECONDS)
+        self.until(
+            lambda: self.node.count_publishers(topic) or self._check_crashes(), STARTUP_SECONDS
+        )
         return received
 
     def sender(self, kind: type, topic: str, qos: str = 'reliable') -> Any:
@@ -170,6 +172,12 @@ class NodeHarness:
         future = client.call_async(kind.Request(**fields))
         self.until(future.done, STARTUP_SECONDS)
         return future.result()
+
+    def _check_crashes(self) -> None:
+        """Raise if a process has died of an exception, so that a long wait for it ends at once."""
+        for process in self._processes:
+            if process.poll() == 1 and 'Traceback' in process.log:
+                raise RuntimeError(f'a process crashed:\n{process.log}')
 
 
 def _set_environment(variables: Mapping[str, str]) -> None:
