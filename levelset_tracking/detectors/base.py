@@ -77,6 +77,3 @@ class ObjectDetector(ABC):
     @abstractmethod
     def _process(self, frame: np.ndarray, elapsed: float, due: bool) -> DetectedObjects | None:
         """Take a checked frame, `elapsed` seconds after the previous one. Answer if it is `due`."""
-
-
-Detector = ObjectDetector

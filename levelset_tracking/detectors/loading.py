@@ -4,7 +4,7 @@ import os
 
 from ..errors import InputError, error_line
 from ..model_names import model_location
-from .base import Detector
+from .base import ObjectDetector
 from .motion import MotionDetector
 
 MOTION = 'motion'
@@ -12,7 +12,9 @@ DEFAULT_MODEL = 'facebook/detr-resnet-50'
 INTERVAL = 0.5  # Default seconds between two answers.
 
 
-def load_detector(name: str, interval: float = INTERVAL, threads: int | None = None) -> Detector:
+def load_detector(
+    name: str, interval: float = INTERVAL, threads: int | None = None
+) -> ObjectDetector:
     """Create a detector. Use one detector for each camera or recording.
 
     Args:

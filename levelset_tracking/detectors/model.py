@@ -7,14 +7,14 @@ from transformers import AutoImageProcessor, AutoModelForObjectDetection
 from transformers.utils import logging as library_log
 
 from ..errors import InputError, error_line
-from .base import DetectedObjects, Detector
+from .base import DetectedObjects, ObjectDetector
 
 _MIN_SCORE = 0.3  # A weak detection cannot start a target, but can still correct one.
 # The input size in pixels for models that take any size. DETR's own size is twice as large.
 _CPU_SIZE = {'shortest_edge': 400, 'longest_edge': 666}
 
 
-class ModelDetector(Detector):
+class ModelDetector(ObjectDetector):
     """A detector that runs a trained model, such as DETR (Carion et al., 2020)."""
 
     def __init__(self, name: str, interval: float, threads: int | None) -> None:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .background import Blob, SceneBackground, scaled, without_objects
-from .base import DetectedObjects, Detector, Schedule
+from .base import DetectedObjects, ObjectDetector, Schedule
 from .groups import separate_groups
 from .stillness import camera_moved, light_gain
 
@@ -18,7 +18,7 @@ _MAX_GAIN = 1.2  # A larger factor between the image and the background is a jum
 _MAX_FOREGROUND = 0.4  # Fraction of the image from which a change is not caused by objects.
 
 
-class MotionDetector(Detector):
+class MotionDetector(ObjectDetector):
     """A detector that reports whatever has moved into the scene, with the class `moving`.
 
     An object that stops is still reported. When the camera moves or the light jumps, the detector

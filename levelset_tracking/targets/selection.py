@@ -10,6 +10,7 @@ from ..appearance.box import Box, overlap
 from ..errors import InputError
 from ..imaging.view import Picture
 from ..segmenters.loading import Cut
+from .depth_selection import surface_at, surface_in_box
 from .saliency import object_at, object_in_box
 
 _SLACK = 0.1  # Share of a box's sides by which a segmenter's answer may stick out of it.
@@ -41,10 +42,23 @@ def select(
     if cut and kind in ('box', 'point') and (answer := segmented(frame, cut, **given)):
         return answer
     mask = {'mask': _mask, 'box': _box, 'polygon': _polygon, 'point': _point}[kind](frame, value)
+    if depth is not None and kind in ('box', 'point'):
+        mask = _with_depth(Picture(frame, depth=depth), mask, **given)
     sides = value if kind == 'box' else cv2.boundingRect(mask.view(np.uint8))
     x, y, width, height = np.asarray(sides, float).reshape(4).tolist()
     corners = np.clip([x, y, x + width, y + height], 0, mask.shape[::-1] * 2) - 0.5
     return Selection(mask, Box.between(corners), kind in ('box', 'point'))
+
+
+def _with_depth(
+    picture: Picture, by_colour: np.ndarray, box: Any = None, point: Any = None
+) -> np.ndarray:
+    """Return the mask that depth gives for a box or a point, or else the mask `by_colour`."""
+    if box is None:
+        mask = surface_at(picture, _checked_point(picture.image, point), by_colour)
+    else:
+        mask = surface_in_box(picture, *_checked_box(picture.image, box), by_colour)
+    return mask if mask is not None and mask.any() else by_colour
 
 
 def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -> Selection | None:
