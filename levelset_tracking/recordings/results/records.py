@@ -1,6 +1,6 @@
-"""Tracks as flat records: the layouts of the `tracks` and `contours` point clouds.
+"""Tracks as flat records, in the layouts of the point clouds `~/tracks` and `~/contours`.
 
-Readers must find fields by name and offset, as PointCloud2 intends: fields may be added.
+Fields may be added, so readers must find each field by its name and offset, as PointCloud2 intends.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...track import NUMBERS, Outline, Status, Track
 
-# Viewers need float32 x, y and z. Everything else keeps the tracker's full precision.
+# Viewers need x, y and z as float32. All other fields keep the tracker's full precision.
 _POSITION = [('x', '<f4'), ('y', '<f4'), ('z', '<f4')]
 _TRACK_HEAD = [*_POSITION, ('id', '<u4'), ('status', 'u1')]
 TRACK_DTYPE = np.dtype(
@@ -20,13 +20,13 @@ TRACK_DTYPE = np.dtype(
 CONTOUR_DTYPE = np.dtype([*_POSITION, ('id', '<u4'), ('ring', '<u4'), ('hole', 'u1')], align=True)
 _BOX = ('left', 'top', 'width', 'height')
 
-# sensor_msgs/PointField's datatype codes.
+# The NumPy type for each datatype code of sensor_msgs/PointField.
 _TYPES = {1: 'i1', 2: 'u1', 3: 'i2', 4: 'u2', 5: 'i4', 6: 'u4', 7: 'f4', 8: 'f8'}
 _CODES = {name: code for code, name in _TYPES.items()}
 
 
 def track_records(tracks: Sequence[Track]) -> np.ndarray:
-    """One TRACK_DTYPE record for each track."""
+    """Return an array with one TRACK_DTYPE record for each of `tracks`."""
     records = np.zeros(len(tracks), TRACK_DTYPE)
     for name in NUMBERS:
         records[name] = [getattr(track, name) for track in tracks]
@@ -34,7 +34,7 @@ def track_records(tracks: Sequence[Track]) -> np.ndarray:
 
 
 def contour_records(tracks: Iterable[Track]) -> np.ndarray:
-    """One CONTOUR_DTYPE record for each outline vertex. `ring` counts from 0 in each target."""
+    """Return one CONTOUR_DTYPE record per outline vertex. `ring` counts from 0 in each target."""
     rings = [(t.id, ring, outline) for t in tracks for ring, outline in enumerate(t.outlines)]
     records = np.zeros(sum(len(outline.points) for *_, outline in rings), CONTOUR_DTYPE)
     start = 0
@@ -47,9 +47,16 @@ def contour_records(tracks: Iterable[Track]) -> np.ndarray:
 
 
 def tracks_from_records(tracks: np.ndarray, contours: np.ndarray | None = None) -> list[Track]:
-    """The way back. The tracks have outlines if `contours` is given, and no masks.
+    """Convert records back to tracks, which have no masks.
 
-    The first release sent no box. Its tracks get the box round their outlines, if they have any.
+    The first release sent no box, so its tracks get the bounding box of their outlines, if any.
+
+    Args:
+        tracks: The records of a `~/tracks` message.
+        contours: The records of the same frame's `~/contours`. With None, tracks have no outlines.
+
+    Raises:
+        InputError: `tracks` lacks a field that every release has sent.
     """
     present = [name for name in NUMBERS if name in (tracks.dtype.names or ())]
     if missing := [name for name in NUMBERS[: NUMBERS.index('left')] if name not in present]:
@@ -66,7 +73,7 @@ def tracks_from_records(tracks: np.ndarray, contours: np.ndarray | None = None) 
 
 
 def outline_box(outlines: Sequence[Outline]) -> tuple[float, ...]:
-    """(left, top, width, height) round one or more outlines, in the convention of `Track.box`."""
+    """Return the bounding box (left, top, width, height) of `outlines`, as in `Track.box`."""
     points = np.vstack([outline.points for outline in outlines])
     return tuple(map(float, (*(points.min(axis=0) + 0.5), *np.ptp(points, axis=0))))
 
@@ -77,7 +84,7 @@ def _outlines(vertices: np.ndarray) -> tuple[Outline, ...]:
 
 
 def point_fields(dtype: np.dtype) -> list[dict[str, Any]]:
-    """The keyword arguments of one sensor_msgs/PointField for each field of `dtype`."""
+    """Return the keyword arguments of one sensor_msgs/PointField for each field of `dtype`."""
     return [
         {'name': name, 'offset': field[1], 'datatype': _CODES[field[0].str[1:]], 'count': 1}
         for name, field in (dtype.fields or {}).items()
@@ -85,7 +92,7 @@ def point_fields(dtype: np.dtype) -> list[dict[str, Any]]:
 
 
 def cloud_records(cloud: Any) -> np.ndarray:
-    """The records of a PointCloud2 message, from rclpy or rosbags, without a copy."""
+    """Return the records in the PointCloud2 `cloud`, from rclpy or rosbags, without a copy."""
     order = '>' if cloud.is_bigendian else '<'
     dtype = np.dtype(
         {

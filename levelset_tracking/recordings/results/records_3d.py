@@ -1,4 +1,4 @@
-"""Tracks in metres as flat records: the layouts of the `tracks_3d` and `points` point clouds."""
+"""Tracks in metres as flat records, in the layouts of the clouds `~/tracks_3d` and `~/points`."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ TRACK_3D_DTYPE = np.dtype([*_POINT, ('status', 'u1'), ('measured', 'u1'), *_NUMB
 
 
 def track_3d_records(tracks: Sequence[Track3D]) -> np.ndarray:
-    """One TRACK_3D_DTYPE record for each track."""
+    """Return an array with one TRACK_3D_DTYPE record for each of `tracks`."""
     records = np.zeros(len(tracks), TRACK_3D_DTYPE)
     for row, t in enumerate(tracks):
         numbers = *t.velocity, *t.size, *t.covariance[_UPPER]
@@ -30,7 +30,7 @@ def track_3d_records(tracks: Sequence[Track3D]) -> np.ndarray:
 
 
 def point_records(tracks: Sequence[Track3D]) -> np.ndarray:
-    """One POINT_DTYPE record for each of the tracks' own points."""
+    """Return an array with one POINT_DTYPE record for each depth point of `tracks`."""
     counts = [len(track.points) for track in tracks]
     records = np.zeros(sum(counts), POINT_DTYPE)
     if tracks:
@@ -40,7 +40,7 @@ def point_records(tracks: Sequence[Track3D]) -> np.ndarray:
 
 
 def tracks_3d_from_records(records: np.ndarray) -> list[Track3D]:
-    """The way back. The tracks have no points and no outlines."""
+    """Convert the `records` of `~/tracks_3d` back to tracks, which have no points or outlines."""
     present = records.dtype.names or ()
     if missing := [name for name in TRACK_3D_DTYPE.names or () if name not in present]:
         raise InputError(f'not a cloud of 3D tracks: it lacks the fields {", ".join(missing)}')
