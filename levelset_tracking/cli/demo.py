@@ -6,17 +6,19 @@ from pathlib import Path
 
 from ..evaluation.mask_scoring import MaskScorer
 from ..evaluation.sequences import scene_sequence
-from ..recordings.results import RESULT_NAMES
+from ..recordings.results import RESULT_NAMES, ResultOptions
 from ..recordings.results.folder import OutputFolder
 from ..scenes import SCENES
 from . import options
 from .console import say
-from .runner import run_tracker
+from .runner import RunInputs, run_tracker
+from .target_options import FirstTargets
 
 FOLDER = 'levelset-demo'
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `demo` to `parser`."""
     options.add_output(parser, 'DIR', f'folder for the results (default: a new {FOLDER})', False)
     parser.add_argument('--scene', default='blob', metavar='NAME', help=', '.join(SCENES))
     parser.add_argument('--frames', type=int, metavar='N', help="in place of the scene's length")
@@ -24,16 +26,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run `demo` with the parsed `arguments`, and return its exit status."""
     values = options.tracker_values(arguments, arguments.config, arguments.filter)
     sequence = scene_sequence(arguments.scene, arguments.frames)
     folders = (Path(FOLDER if n == 1 else f'{FOLDER}-{n}') for n in count(1))
     folder = arguments.out or next(f for f in folders if arguments.overwrite or not f.exists())
     output = OutputFolder(folder, RESULT_NAMES, arguments.overwrite)
     scorer = MaskScorer(sequence, 'demo')
-    frames, targets = scorer.frames(), scorer.targets()
-    outcome = run_tracker(
-        values, sequence.source, frames, targets, output, video=True, on_step=scorer.add
-    )
+    inputs = RunInputs(values, sequence.source, scorer.frames(), FirstTargets(scorer.targets()))
+    outcome = run_tracker(inputs, output, ResultOptions(video=True), on_step=scorer.add)
     if outcome.problem:
         say(outcome.problem)
         return outcome.status

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..recordings.files import image_series, write_png
 from ..recordings.masks import read_labels, split_labels
+from ..recordings.results.folder import writing
 from ..recordings.shape_models import save_shape_model
 from ..recordings.shape_models.picture import draw_modes
 from . import options
@@ -16,6 +17,7 @@ from .console import OK, progress, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments and the help of `learn-shapes` to `parser`."""
     parser.add_argument(
         'folders',
         type=options.path,
@@ -23,12 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar='MASKS',
         help='a folder of masks; each target in each mask is one example',
     )
-    options.add_output(parser, 'NPZ', 'the model; for NAME.npz the picture is NAME.modes.png')
+    options.add_output(parser, 'NPZ', 'the model; for NAME.npz the image is NAME.modes.png')
     parser.add_argument('--modes', type=int, default=8, metavar='N', help='at most (default 8)')
     parser.add_argument('--every', type=int, default=1, metavar='N', help='use every Nth mask')
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run `learn-shapes` with the parsed `arguments`, and return its exit status."""
     if arguments.modes < 0 or arguments.every < 1:
         raise InputError('--modes must be at least 0, and --every at least 1')
     files = [file for folder in arguments.folders for file in _masks(folder)[:: arguments.every]]
@@ -46,12 +49,14 @@ def run(arguments: argparse.Namespace) -> int:
     if empty:
         say(f'warning: left out {empty} empty of {len(files)} masks')
 
-    from ..shapes.model import ShapeModel  # imports numba
+    from ..shapes.model import ShapeModel  # This imports numba, which is slow.
 
     model = ShapeModel.learn(_examples(files), modes=arguments.modes)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    save_shape_model(model, out)
-    write_png(picture, draw_modes(model))
+    with writing(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        save_shape_model(model, out)
+    with writing(picture):
+        write_png(picture, draw_modes(model))
     print(f'{len(model.shapes)} shapes and {len(model.modes)} modes in {out}; see {picture}')
     return OK
 

@@ -12,13 +12,15 @@ from .console import OK
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments and the help of `settings` to `parser`."""
     options.add_settings(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run `settings` with the parsed `arguments`, and return its exit status."""
     values = options.tracker_values(arguments, arguments.config, arguments.filter)
     lines = [f'config_version: {CONFIG_VERSION}']
-    settings = build_tracker({**values, 'segmenter': ''}).settings  # No model need be loaded.
+    settings = build_tracker({**values, 'segmenter': ''}).settings  # This loads no model.
     for name, value in asdict(replace(settings, segmenter=values.get('segmenter', ''))).items():
         spec = SPECS[name]
         allowed = ', '.join(spec.choices or ()) or ' to '.join(map(str, spec.limits or ()))

@@ -1,4 +1,4 @@
-"""The entry point: picks a subcommand, and turns every expected failure into one line."""
+"""The entry point. It runs a subcommand, and reports every expected failure in one line."""
 
 import argparse
 import re
@@ -9,14 +9,17 @@ from typing import Any, NoReturn
 
 from ..dependencies import DependencyError, explained_imports
 from ..errors import InputError
+from .signals import interruptible, interruption_status
 
 __all__ = ['main']
 
-# Options that take several values, and what such a value looks like.
-_LISTS = {'--set': r'\w+:?=.*', '--init-box': r'-?[\d.]+(,.*)?'}
+# The options that take several values, each with the pattern of such a value.
+_LISTS = {'--set': r'\w+:?=.*', '--init-box': r'-?[\d.]+(,.*)?', '--load': r'[^-].*\.npz'}
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that reports a mistake in one line."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would stop working when a later release adds an option.
         super().__init__(allow_abbrev=False, **options)
@@ -29,37 +32,50 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command with `argv`, or the process's arguments, and return its exit status."""
-    try:
-        # The subcommands and the console are imported in here, since they need the libraries.
-        with explained_imports('numpy', 'cv2'):
-            return _run(argv)
-    except DependencyError as error:
-        print(f'levelset-tracking: error: {error}', file=sys.stderr)
-        return 1
+    """Run the command line.
+
+    Args:
+        argv: The arguments after the program's name. None takes those of the process.
+
+    Returns:
+        The exit status, as docs/command-line.md lists them.
+    """
+    with interruptible(until_exit=argv is None):
+        try:
+            # The subcommands and the console are imported in here, since they need the libraries.
+            with explained_imports('numpy', 'cv2'):
+                return _run(sys.argv[1:] if argv is None else argv)
+        except BaseException as error:
+            if status := interruption_status():
+                message = 'interrupted'
+            elif isinstance(error, InputError | DependencyError | OSError):
+                status, message = 1, f'error: {_cause(error)}'
+            else:
+                raise
+        print(f'levelset-tracking: {" ".join(message.splitlines())}', file=sys.stderr)
+        return status
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    from .console import BAD_INPUT, Interrupted, say, terminal
+def _run(argv: Sequence[str]) -> int:
+    from .console import showing_warnings
 
-    try:
-        with terminal():
-            arguments = _parser().parse_args(_spread(sys.argv[1:] if argv is None else argv))
-            return int(arguments.run(arguments))
-    except InputError as error:
-        say(f'error: {error}')
-    except OSError as error:
-        say(f'error: {error.filename}: {error.strerror}' if error.filename else f'error: {error}')
-    except Interrupted as interrupt:
-        say('interrupted')
-        return interrupt.status
-    return BAD_INPUT
+    with showing_warnings():
+        arguments = _parser().parse_args(_spread(argv))
+        status = int(arguments.run(arguments))
+    return interruption_status() or status
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f'{error.filename}: {error.strerror}' if error.filename else error.strerror
+    return str(error)
 
 
 def _spread(argv: Sequence[str]) -> list[str]:
-    """Repeat a list option for each of its values.
+    """Repeat each list option for every one of its values.
 
-    Left to argparse, a list would swallow an INPUT after it, and a box at x = -5 be an option.
+    Otherwise argparse would take an INPUT after a list for one more value of the list, and it
+    would take a box at x = -5 for an option.
     """
     words: list[str] = []
     option = ''

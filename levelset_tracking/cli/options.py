@@ -1,23 +1,28 @@
-"""Options that several commands share, and their values."""
+"""The options that several commands share."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..recordings.config import checked_value, read_config
 from ..settings import FILTERS
 
+Group = argparse._ActionsContainer  # A parser, or a group of its arguments.
+
 
 def path(text: str) -> Path:
-    """An argument as a path; the shell leaves ~ alone after --out=."""
+    """Convert an argument to a path. It expands ~, which the shell leaves alone after `--out=`."""
     if not text:
         raise argparse.ArgumentTypeError('the path is empty')
     return Path(text).expanduser()
 
 
-def add_settings(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    """--filter, --config, --set and --shape-model. With `several`, the first two may repeat."""
+def add_settings(parser: argparse.ArgumentParser, several: bool = False) -> Group:
+    """Add --filter, --config, --set and --shape-model to `parser`, and return their group.
+
+    With `several`, --filter and --config may be repeated.
+    """
     group = parser.add_argument_group('tracker')
     action, more = ('append', '; repeat it to compare') if several else ('store', '')
     group.add_argument(
@@ -37,20 +42,30 @@ def add_settings(parser: argparse.ArgumentParser, several: bool = False) -> None
         help='override settings; the settings command lists them',
     )
     group.add_argument('--shape-model', metavar='NPZ', help='a model made by learn-shapes')
+    return group
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
-    """--topic and --fps."""
+    """Add --topic and --fps to `parser`."""
     parser.add_argument('--topic', metavar='NAME', help='the image topic, if a bag has several')
     parser.add_argument(
         '--fps', type=float, help="frame rate, in place of the recording's times (no times: 30)"
     )
 
 
-def add_output(
-    parser: argparse.ArgumentParser, metavar: str, help: str, required: bool = True
-) -> None:
-    """--out and --overwrite."""
+def add_exports(parser: Group) -> None:
+    """Add --video and --export to `parser`."""
+    parser.add_argument('--video', action='store_true', help='also write overlay.mp4')
+    parser.add_argument(
+        '--export',
+        type=str.lower,
+        choices=['mot'],
+        help='also write mot.txt, in the MOTChallenge format',
+    )
+
+
+def add_output(parser: Group, metavar: str, help: str, required: bool = True) -> None:
+    """Add --overwrite to `parser`, and --out with the given `metavar`, `help` and `required`."""
     parser.add_argument('--out', type=path, required=required, metavar=metavar, help=help)
     parser.add_argument('--overwrite', action='store_true', help='replace earlier results there')
 
@@ -58,13 +73,19 @@ def add_output(
 def tracker_values(
     arguments: argparse.Namespace, config: str | None, filter: str | None
 ) -> dict[str, Any]:
-    """The config's values, overridden by --set, overridden by --filter and --shape-model."""
+    """Return the checked values that configure one tracker.
+
+    Args:
+        arguments: The command line. Its --set and --shape-model override the config.
+        config: The path of a config file, the name of a shipped config, or None.
+        filter: The name of a filter, which overrides both the config and --set, or None.
+    """
     changes = {}
     for item in arguments.set:
         key, equals, value = item.partition('=')
         if not equals:
-            raise InputError(f'--set takes KEY=VALUE, not {item!r}')
-        changes[key.strip().removesuffix(':')] = value.strip()  # ROS users type key:=value
+            raise InputError(f'--set takes KEY=VALUE, not {quoted(item)}')
+        changes[key.strip().removesuffix(':')] = value.strip()  # ROS users type key:=value.
     for key, given in (('filter', filter), ('shape_model', arguments.shape_model)):
         if given is not None:
             changes[key] = given

@@ -1,1 +1,1 @@
-"""Metrics and reports that score a tracker against ground truth."""
+"""Measures and reports that score trackers against ground truth, or against each other."""

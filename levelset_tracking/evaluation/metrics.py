@@ -1,4 +1,4 @@
-"""How well a mask matches the truth: J and F of DAVIS 2016 (Perazzi et al., CVPR 2016)."""
+"""Measures of how well a mask matches the truth, as in DAVIS 2016 (Perazzi et al., CVPR 2016)."""
 
 import math
 
@@ -7,17 +7,36 @@ import numpy as np
 
 __all__ = ['boundary_match', 'centroid_error', 'overlap']
 
-BOUNDARY_TOLERANCE = 0.008  # of the image diagonal
+BOUNDARY_TOLERANCE = 0.008  # As a fraction of the image diagonal.
 
 
 def overlap(a: np.ndarray, b: np.ndarray) -> float:
-    """J: intersection over union of two (H, W) masks. Two empty masks agree."""
+    """Compute the region measure J, which is the intersection over union (IoU) of two masks.
+
+    Args:
+        a: A mask (H, W) that is non-zero inside the object.
+        b: A second mask of the same shape.
+
+    Returns:
+        A value from 0 to 1. Two empty masks give 1.
+    """
     union = np.count_nonzero(np.logical_or(a, b))
     return float(np.count_nonzero(np.logical_and(a, b)) / union) if union else 1.0
 
 
 def boundary_match(a: np.ndarray, b: np.ndarray) -> float:
-    """F: the harmonic mean of the shares of each boundary that lie near the other."""
+    """Compute the boundary measure F of two masks.
+
+    F is the harmonic mean of two fractions: how much of each boundary lies within
+    BOUNDARY_TOLERANCE of the other boundary.
+
+    Args:
+        a: A mask (H, W) that is non-zero inside the object.
+        b: A second mask of the same shape.
+
+    Returns:
+        A value from 0 to 1. Two masks without a boundary give 1.
+    """
     reach = math.ceil(BOUNDARY_TOLERANCE * math.hypot(*a.shape))
     # Both boundaries lie within a pixel of the masks' common box, so the rest can be left out.
     x, y, width, height = cv2.boundingRect(np.logical_or(a, b).astype(np.uint8))
@@ -30,7 +49,15 @@ def boundary_match(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def centroid_error(a: np.ndarray, b: np.ndarray) -> float | None:
-    """Pixels between the centroids of two masks, or None if either is empty."""
+    """Compute the distance between the centroids of two masks.
+
+    Args:
+        a: A mask (H, W) that is non-zero inside the object.
+        b: A second mask of the same shape.
+
+    Returns:
+        The distance in pixels, or None if either mask is empty.
+    """
     sums = [cv2.moments(mask.astype(np.uint8), binaryImage=True) for mask in (a, b)]
     if not all(m['m00'] for m in sums):
         return None
@@ -38,7 +65,7 @@ def centroid_error(a: np.ndarray, b: np.ndarray) -> float | None:
 
 
 def _boundary(mask: np.ndarray) -> np.ndarray:
-    """Pixels that differ from their neighbour to the right, below, or both ways."""
+    """Mark the pixels that differ from their right, lower or lower right neighbour."""
     edge = np.zeros_like(mask)
     edge[:, :-1] = mask[:, :-1] != mask[:, 1:]
     edge[:-1] |= mask[:-1] != mask[1:]

@@ -1,4 +1,4 @@
-"""Scoring positions in metres against a generated scene's truth."""
+"""Scores positions in metres against the truth of a generated scene."""
 
 import numpy as np
 
@@ -9,14 +9,16 @@ from ..scenes import DepthScene
 from ..tracker import Tracker
 from .sequences import SceneSource
 
-_CHI_SQUARED_95 = 7.815  # squared Mahalanobis radius that holds 95% of a 3D Gaussian
+_CHI_SQUARED_95 = 7.815  # The squared Mahalanobis radius that holds 95% of a 3D Gaussian.
 
 
 def score_positions(scene: DepthScene) -> tuple[np.ndarray, np.ndarray]:
-    """Tracks target 1, and gives two values for each frame after the first in which it shows.
+    """Track target 1 of `scene`, and score each frame after the first in which it is visible.
 
-    They are the error in metres, infinite with no position, and whether the 95% ellipsoid holds
-    the truth.
+    Returns:
+        Two arrays with one value per scored frame. The first is the position error in metres,
+        which is infinite if there is no position. The second says whether the track's 95%
+        confidence ellipsoid contains the true position.
     """
     positions = Positions(lambda frame: scene.depth(frame.index), Locator(scene.camera))
     targets, errors, held = Targets([scene.labels(0) == 1]), [], []

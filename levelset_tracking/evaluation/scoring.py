@@ -1,4 +1,4 @@
-"""Following one tracker's run on one sequence, and scoring each frame that has truth."""
+"""The base class of all scorers, which follow one tracker's run on one sequence."""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -11,19 +11,29 @@ import numpy as np
 
 from ..errors import InputError
 from ..recordings.overlay import draw_tracks
-from ..recordings.replay import Step, Targets
+from ..recordings.replay import FrameHook, Targets
+from ..recordings.results import Step
 from ..recordings.sources.frames import Frame
 from .sequences import Sequence
+from .timeline import Timeline
 
-_SNAPSHOTS = 3  # spread over the sequence; the worst frame is kept too
-_SNAPSHOT_WIDTH = 360
+_SNAPSHOTS = 3  # These are spread over the sequence. The worst frame is kept in addition.
+_SNAPSHOT_WIDTH = 360  # In pixels.
 
 
 @dataclass
 class Run:
-    """What one tracker did on one sequence. `snapshots` are JPEG overlays by frame index.
+    """What one tracker did on one sequence.
 
-    `truth` is 'mask' or 'box', and `scores` are of the class MaskScore or BoxScore to match.
+    Attributes:
+        sequence: The sequence's name.
+        tracker: The tracker's name.
+        truth: The kind of truth: `mask`, `box`, `objects` or `none`.
+        scores: The score of each scored frame. Its class depends on the kind of truth.
+        snapshots: A few overlay images as JPEG data, by frame index.
+        measures: The sequence's measures, by their keys in eval.json.
+        summary: The content of the run's summary.json.
+        timeline: The targets' statuses and the frame times.
     """
 
     sequence: str
@@ -33,61 +43,77 @@ class Run:
     snapshots: dict[int, bytes] = field(default_factory=dict)
     measures: dict[str, float | None] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
+    timeline: Timeline = field(default_factory=Timeline)
 
 
 class Scorer(ABC):
-    """Starts on frame `start`, and scores the frames in `scored`."""
+    """Scores one run. Track the `frames` from the `targets`, and call `add` with each result.
+
+    Args:
+        sequence: The recording.
+        tracker: The tracker's name.
+        truth: The kind of truth, as in `Run.truth`.
+        start: The index of the frame in which tracking starts.
+        scored: The indices of the frames to score, in rising order.
+
+    Attributes:
+        run: The results so far.
+        unscored: The frames to score that the run has not reached yet.
+        add_targets: If objects appear after the first frame, a function that starts them. It is to
+            be called before each frame is tracked.
+    """
 
     def __init__(
         self, sequence: Sequence, tracker: str, truth: str, start: int, scored: list[int]
     ) -> None:
         self.run = Run(sequence.name, tracker, truth)
-        self.unscored = deque(scored)  # frames with truth that the run has not reached
+        self.unscored = deque(scored)
+        self.add_targets: FrameHook | None = None
         self._source, self._start = sequence.source, start
-        places = np.linspace(0, len(scored) - 1, _SNAPSHOTS + 1)[1:]
-        self._shown = {scored[round(place)] for place in places}
+        positions = np.linspace(0, len(scored) - 1, _SNAPSHOTS + 1)[1:]
+        self._shown = {scored[round(position)] for position in positions}
         self._worst: Any = None
 
     @abstractmethod
-    def targets(self, from_box: bool = False) -> Targets:
-        """What to start the tracker on."""
+    def targets(self) -> Targets:
+        """Return the targets to start in the first frame."""
 
     @abstractmethod
     def measures(self) -> dict[str, float | None]:
-        """The sequence's numbers, by their keys in eval.json."""
+        """Return the sequence's measures, by their keys in eval.json."""
 
     @abstractmethod
     def _score(self, index: int, step: Step | None, labels: np.ndarray | None) -> Any:
-        """A frame's score. An unreadable frame has no step and no labels."""
+        """Return the score of frame `index`. An unreadable frame has no step and no labels."""
 
     @abstractmethod
-    def _draw_truth(self, picture: np.ndarray, index: int) -> None:
-        """Mark a frame's truth on its BGR picture."""
+    def _draw_truth(self, image: np.ndarray, index: int) -> None:
+        """Draw the truth of frame `index` on its BGR `image`."""
 
     def frames(self) -> Iterator[Frame]:
-        """The recording, from the starting frame on."""
+        """Yield the recording's frames, from the starting frame on."""
         source, started = self._source, False
         for frame in source:
             if frame.index == self._start:
                 started = True
-                source.skipped.clear()  # earlier frames are no part of the run
+                source.skipped.clear()  # Earlier frames are no part of the run.
             if started:
                 yield frame
         if not started:
-            raise InputError(
-                f'{source.path} has no readable frame {self._start} for its first {self.run.truth}'
-            )
+            raise InputError(f'{source.path} has no readable frame {self._start} to start in')
         self._score_unread(max(source.skipped, default=-1) + 1)
 
     def add(self, step: Step, labels: np.ndarray) -> None:
-        """Score a step if it has truth. In a frame that could not be read, nothing was found."""
+        """Score `step`, with its (H, W) image of target ids `labels`, if its frame has truth."""
         index = step.frame.index
+        self.run.timeline.add(step)
         self._score_unread(index)
         if self.unscored and self.unscored[0] == index:
             self.run.scores.append(self._score(self.unscored.popleft(), step, labels))
             self._keep_snapshot(step, self.run.scores[-1])
 
     def _score_unread(self, end: int) -> None:
+        """Score the unreadable frames before `end` as frames in which nothing was found."""
         while self.unscored and self.unscored[0] < end:
             self.run.scores.append(self._score(self.unscored.popleft(), None, None))
 
@@ -98,16 +124,19 @@ class Scorer(ABC):
             self._worst = score
         elif score.frame not in self._shown:
             return
-        picture = draw_tracks(step.frame.image, [])
-        self._draw_truth(picture, score.frame)
-        picture = draw_tracks(picture, step.tracks)
-        size = _SNAPSHOT_WIDTH, max(1, round(_SNAPSHOT_WIDTH * len(picture) / picture.shape[1]))
-        small = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
-        jpeg = cv2.imencode('.jpg', small, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
-        self.run.snapshots[score.frame] = jpeg.tobytes()
+        image = draw_tracks(step.frame.image, [])
+        self._draw_truth(image, score.frame)
+        self.run.snapshots[score.frame] = snapshot(draw_tracks(image, step.tracks))
+
+
+def snapshot(image: np.ndarray, width: int = _SNAPSHOT_WIDTH) -> bytes:
+    """Return a BGR `image` as JPEG data, scaled to `width` pixels."""
+    size = width, max(1, round(width * len(image) / image.shape[1]))
+    small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    return cv2.imencode('.jpg', small, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    """The mean of the values that are not None; None if there are none."""
+    """Return the mean of the `values` that are not None, or None if there are none."""
     known = [value for value in values if value is not None]
     return float(np.mean(known)) if known else None

@@ -1,29 +1,25 @@
-"""Sequence: a recording with true masks or boxes, found on disk or generated."""
+"""Sequences: recordings with or without ground truth, found on disk or generated."""
 
 import logging
-import re
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..recordings.files import image_files, image_series, visible_entries
-from ..recordings.masks import read_labels
 from ..recordings.sources import open_source
 from ..recordings.sources.bags import is_bag
 from ..recordings.sources.folder import FolderSource
-from ..recordings.sources.frames import Frame, Source, timed_frame
+from ..recordings.sources.frames import CutShort, Frame, Source, timed_frame
+from ..recordings.tables import NumberTable
 from ..scenes import Scene, make_scene
-from .true_boxes import TrueBoxes, box_files, read_boxes
+from .layouts import SequencePaths, labelled_sequences, listed_frame_rate, unlabelled_sequences
+from .true_boxes import TrueBoxes, boxes_in, has_frame_column
+from .true_masks import TrueMasks, mask_files, numbered_masks
+from .true_objects import TrueObjects, holds_objects, objects_in
 
 SCENE_PREFIX = 'scene:'
-_VIDEOS = ('.mp4', '.avi', '.mov', '.mkv', '.webm', '.m4v', '.mpg', '.mpeg', '.wmv')
-_FRAME_FOLDERS = ('frames', 'img', 'color')  # our own, OTB's and VOT's
-# The index of the first labelled frame, by (name, frames, boxes). No file of OTB tells of it.
+# The index of the first labelled frame, by (name, frames, boxes). OTB's files do not state it.
 _LATE_STARTS = {('david', 770, 471): 299}
 
 log = logging.getLogger(__name__)
@@ -31,28 +27,48 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Sequence:
-    """A recording to evaluate on."""
+    """A recording to evaluate on. The base class has no truth.
+
+    Attributes:
+        name: The sequence's name in reports.
+        source: The recording.
+        folder: The folder that holds the sequence's files, or None for a generated scene.
+    """
 
     name: str
     source: Source
+    folder: Path | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
 class MaskSequence(Sequence):
-    """`truth` gives, by frame index, a function that returns that frame's true labels."""
+    """A recording with true masks.
 
-    truth: Mapping[int, Callable[[], np.ndarray]]
+    Attributes:
+        truth: By frame index, a function that returns the (H, W) image of object numbers.
+        count: The number of objects. Their numbers run from 1.
+    """
+
+    truth: TrueMasks
+    count: int
 
 
 @dataclass(frozen=True)
 class BoxSequence(Sequence):
-    """One target's true boxes."""
+    """A recording with the true `boxes` of one target."""
 
     boxes: TrueBoxes
 
 
+@dataclass(frozen=True)
+class ObjectSequence(Sequence):
+    """A recording with the true boxes and identities of all its `objects`."""
+
+    objects: TrueObjects
+
+
 class SceneSource(Source):
-    """A generated scene, read as a recording."""
+    """A generated `scene` that is read like a recording called `name`."""
 
     def __init__(self, name: str, scene: Scene) -> None:
         super().__init__(Path(SCENE_PREFIX + name), len(scene), scene.fps)
@@ -64,19 +80,31 @@ class SceneSource(Source):
 
 
 def scene_sequence(name: str, frames: int | None = None) -> MaskSequence:
-    """A generated scene with its exact truth."""
+    """Generate the scene `name` with its exact truth. `frames` replaces its usual length."""
     scene = make_scene(name, frames=frames)
     truth = {i: partial(scene.labels, i) for i in range(len(scene))}
-    return MaskSequence(name, SceneSource(name, scene), truth)
+    return MaskSequence(name, SceneSource(name, scene), truth, int(scene.labels(0).max()))
 
 
 def find_sequences(
-    inputs: Iterable[str], truths: list[Path], topic: str | None = None, fps: float | None = None
+    inputs: Iterable[str],
+    truths: list[Path],
+    topic: str | None = None,
+    fps: float | None = None,
+    use_truth: bool = True,
 ) -> list[Sequence]:
-    """Every sequence in `inputs`, under distinct names.
+    """Open every sequence in `inputs`, and give the sequences distinct names.
 
-    An input is `scene:NAME`, a recording, or a folder of recordings. `truths` holds a file
-    or folder for each input that is not a scene, or is empty if truth lies beside the recordings.
+    Args:
+        inputs: Each is `scene:NAME`, a recording, a sequence's folder, or a folder of those.
+        truths: A file or folder for each input that is not a scene. If this list is empty, truth
+            is looked for beside the recordings, and an input without any is opened without truth.
+        topic: The image topic in bags.
+        fps: A frame rate that replaces the recordings' own times.
+        use_truth: Whether to look for truth at all.
+
+    Raises:
+        InputError: An input or its truth is missing or malformed, or the two do not fit.
     """
     inputs = list(inputs)
     on_disk = sum(not text.startswith(SCENE_PREFIX) for text in inputs)
@@ -86,20 +114,23 @@ def find_sequences(
     found: list[Sequence] = []
     for text in inputs:
         if text.startswith(SCENE_PREFIX):
-            found.append(scene_sequence(text.removeprefix(SCENE_PREFIX)))
+            scene = scene_sequence(text.removeprefix(SCENE_PREFIX))
+            found.append(scene if use_truth else Sequence(scene.name, scene.source))
             continue
-        for name, recording, truth in _pairs(Path(text).expanduser(), next(remaining, None)):
-            source = open_source(recording, topic if is_bag(recording) else None, fps)
-            if truth.is_dir():
-                found.append(MaskSequence(name, source, _true_masks(truth, source)))
-            else:
-                found.append(BoxSequence(name, source, _true_boxes(truth, source)))
+        path, truth = Path(text).expanduser(), next(remaining, None)
+        located = list(labelled_sequences(path, truth)) if use_truth else []
+        if truth and not located:
+            raise InputError(f'truth folder {truth} holds no masks or boxes for {path}')
+        located = located or unlabelled_sequences(path)
+        if not located:
+            raise InputError(f'found no true masks or boxes, and no recording, in {path}')
+        found += [_open(paths, topic, fps) for paths in located]
     names = distinct(sequence.name for sequence in found)
     return [replace(sequence, name=name) for sequence, name in zip(found, names, strict=True)]
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """The names, with -2, -3 and so on after those that repeat."""
+    """Return the `names`, with -2, -3 and so on appended to those that repeat."""
     result: list[str] = []
     for name in names:
         options = [name, *(f'{name}-{n}' for n in range(2, len(result) + 2))]
@@ -107,115 +138,81 @@ def distinct(names: Iterable[str]) -> list[str]:
     return result
 
 
-def _pairs(path: Path, truth: Path | None) -> Iterator[tuple[str, Path, Path]]:
-    """(name, recording, folder of masks or file of boxes) of each sequence at or under `path`."""
-    for given, kind in ((path, 'input'), (truth, 'truth')):
-        if given and not given.exists():
-            raise InputError(f'{kind} {given} does not exist')
-    pairs = [(path, _truths_in(truth, given=True) if truth else _truths_in(path, given=False))]
-    if not pairs[0][1] and path.is_dir():
-        children = [c for c in visible_entries(path) if c.is_dir() or _is_recording_file(c)]
-        pairs = [(child, _truths_of(child, truth)) for child in children]
-    if not any(found for _, found in pairs):
-        if truth:
-            raise InputError(f'truth folder {truth} holds no masks or boxes for {path}')
-        raise InputError(
-            f'found no true masks or boxes for {path}: put them in masks/, boxes.csv, '
-            'groundtruth.txt or groundtruth_rect.txt, or give --truth'
+def _open(paths: SequencePaths, topic: str | None, fps: float | None) -> Sequence:
+    name, folder, recording, truth = paths
+    if fps is None and recording.name == 'img1':
+        fps = listed_frame_rate(folder)
+    source = open_source(recording, topic if is_bag(recording) else None, fps)
+    if truth is None:
+        return Sequence(name, source, folder=folder)
+    if truth.is_dir():
+        return MaskSequence(name, source, *_true_masks(truth, source), folder=folder)
+    table = NumberTable(truth, 'truth')
+    if holds_objects(table):
+        return ObjectSequence(name, source, _true_objects(table, source), folder=folder)
+    return BoxSequence(name, source, _true_boxes(table, source), folder=folder)
+
+
+def _true_masks(folder: Path, source: Source) -> tuple[TrueMasks, int]:
+    images = source.files if isinstance(source, FolderSource) else []
+    files, matched = mask_files(folder, images)
+    last = max(files)
+    every_frame = not matched and len(files) == last + 1 > 2
+    frames = _frame_count(source, last + 1, exactly=every_frame)
+    if last >= frames:
+        raise InputError(f'mask {files[last]} has no frame: {source.path} holds {frames}')
+    if every_frame and len(files) < frames:
+        log.warning(
+            '%s has %d masks for %d frames; they go with the first frames', folder, last + 1, frames
         )
-    for recording, found in pairs:
-        for one in found:
-            # OTB numbers the files of a video's targets, and scores each as a sequence.
-            number = f'-{_number(one)}' if len(found) > 1 else ''
-            yield _name(recording) + number, _recording(recording), one
+    return numbered_masks(files)
 
 
-def _truths_in(place: Path, given: bool) -> list[Path]:
-    """A folder of masks, or the files of boxes. Loose images are masks only in a `given` place."""
-    if not place.is_dir():
-        return [place] if given else []
-    if (place / 'masks').is_dir():
-        return [place / 'masks'] if not given or image_files(place / 'masks') else []
-    images = image_files(place) if given else []
-    # VOT keeps its JPEG frames beside the boxes.
-    if images and not (images[0].suffix.lower() == '.jpg' and box_files(place)):
-        return [place]
-    return box_files(place)
-
-
-def _truths_of(recording: Path, truth: Path | None) -> list[Path]:
-    """The truth of one of a folder's recordings: inside it, or under its name in `truth`."""
-    if not truth:
-        return _truths_in(recording, given=False)
-    folder = _masks_in(truth) / _name(recording)
-    if folder.is_dir():
-        return _truths_in(folder, given=True) or [_masks_in(folder)]
-    files = (truth / f'{folder.name}{suffix}' for suffix in ('.txt', '.csv'))
-    return [file for file in files if file.is_file()][:1]
-
-
-def _masks_in(folder: Path) -> Path:
-    return folder / 'masks' if (folder / 'masks').is_dir() else folder
-
-
-def _name(path: Path) -> str:
-    path = path.resolve() if path.name in ('', '..') else path.absolute()
-    name = path.name if path.is_dir() else path.stem
-    return path.parent.name if name == 'frames' else name
-
-
-def _is_recording_file(path: Path) -> bool:
-    return path.suffix.lower() in _VIDEOS or is_bag(path)
-
-
-def _recording(path: Path) -> Path:
-    """A sequence's folder may hold a video or a bag in place of frames/."""
-    if not path.is_dir() or is_bag(path) or (path / 'frames').is_dir():
-        return path
-    inside = [child for child in visible_entries(path) if _is_recording_file(child)]
-    inside = inside or [path / name for name in _FRAME_FOLDERS if (path / name).is_dir()][:1]
-    return inside[0] if len(inside) == 1 else path
-
-
-def _true_boxes(file: Path, source: Source) -> TrueBoxes:
-    """The boxes in `file`, checked against the number of frames where that is certain."""
-    boxes = read_boxes(file)
-    if not isinstance(source, FolderSource):
-        return boxes
-    frames = len(source.files)
-    if max(boxes, default=0) >= frames:
-        raise InputError(f'{file} labels frame {max(boxes)}, but {source.path} holds {frames}')
+def _true_boxes(table: NumberTable, source: Source) -> TrueBoxes:
+    file, boxes, by_line = table.file, boxes_in(table), not has_frame_column(table)
+    frames = _frame_count(source, max(boxes) + 1, exactly=by_line)
+    _refuse_longer(file, max(boxes), source, frames)
     if start := _LATE_STARTS.get((file.absolute().parent.name.lower(), frames, len(boxes))):
         return {start + index: box for index, box in boxes.items()}
-    if len(boxes) < frames and file.suffix.lower() == '.txt':
+    if by_line and len(boxes) < frames:
         log.warning(
             '%s has %d lines for %d frames; they go with the first frames', file, len(boxes), frames
         )
     return boxes
 
 
-def _true_masks(folder: Path, source: Source) -> dict[int, Callable[[], np.ndarray]]:
-    """Masks go with image files by name or by number; failing that, the number is an index."""
-    masks = image_series(folder)
-    if len(masks) < 2:
-        raise InputError(f'{folder} needs at least two masks: one to start from, one to score')
-    frames = source.files if isinstance(source, FolderSource) else []
-    for key in (lambda file: file.stem, _number):
-        places = {key(file): index for index, file in enumerate(frames)}
-        if len(places) == len(frames) and all(key(mask) in places for mask in masks):
-            indices = [places[key(mask)] for mask in masks]
-            break
-    else:
-        indices = [_number(mask) for mask in masks]
-    counts = Counter(indices)
-    for mask, index in zip(masks, indices, strict=True):
-        if index < 0 or counts[index] > 1:
-            raise InputError(f'mask {mask} must be named by its own frame, as in 00012.png')
-        if frames and index >= len(frames):
-            raise InputError(f'mask {mask} has no frame: {source.path} holds {len(frames)}')
-    return {i: partial(read_labels, mask) for i, mask in sorted(zip(indices, masks, strict=True))}
+def _true_objects(table: NumberTable, source: Source) -> TrueObjects:
+    objects = objects_in(table)
+    last = max([*objects.boxes, *objects.ignored])
+    frames = _frame_count(source, last + 1, exactly=False)
+    _refuse_longer(table.file, last, source, frames)
+    if len(objects.boxes) < frames:
+        log.warning(
+            '%s has boxes in %d of %d frames; in the other frames, every track counts as false',
+            *(table.file, len(objects.boxes), frames),
+        )
+    return objects
 
 
-def _number(file: Path) -> int:
-    numbers = re.findall(r'\d+', file.stem)
-    return int(numbers[-1]) if numbers else -1
+def _refuse_longer(file: Path, last: int, source: Source, frames: int) -> None:
+    if last >= frames:
+        raise InputError(
+            f'{file} labels frame {last}, but {source.path} holds {frames} (counted from 0)'
+        )
+
+
+def _frame_count(source: Source, needed: int, exactly: bool) -> int:
+    """Return the recording's length, to compare it with truth that covers `needed` frames.
+
+    A video's header may only estimate the length. So if the header disagrees with the truth, the
+    frames are counted by decoding them. If `exactly` is false, a longer recording agrees too.
+    """
+    claimed = source.length
+    if claimed and (isinstance(source, FolderSource) or claimed == needed):
+        return claimed
+    if claimed and claimed > needed and not exactly:
+        return claimed
+    try:
+        return sum(1 for _ in source) + len(source.skipped)
+    except CutShort:  # The run reports the damage, and is scored as far as it goes.
+        return claimed or needed

@@ -1,7 +1,7 @@
-"""Running a tracker over a recording, a frame at a time."""
+"""Runs a tracker over a recording, one frame at a time."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_TARGETS, check_size
+from .detections.feed import DetectionFeed
 from .positions import Positions
 from .results import Step
 from .sources.frames import Frame
@@ -16,22 +17,31 @@ from .sources.frames import Frame
 if TYPE_CHECKING:
     from ..tracker import Tracker
 
+FrameHook = Callable[['Tracker', Frame], None]
+
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """What to start on: bool masks, then boxes (x, y, width, height). `name` is for errors."""
+    """The targets to start in the first frame. The masks get the first ids, and then the boxes.
+
+    Attributes:
+        masks: A bool mask (H, W) of each target.
+        boxes: A box (x, y, width, height) around each target, in pixels.
+        name: The origin of the masks, for error messages.
+    """
 
     masks: Sequence[np.ndarray] = field(default=())
     boxes: Sequence[tuple[float, ...]] = field(default=())
     name: str = 'the mask'
 
     def check(self, image: np.ndarray) -> None:
-        """Refuse now what the tracker would refuse only after its kernels are compiled."""
+        """Raise InputError if the targets do not fit the first `image`.
+
+        The tracker would refuse them too, but only after its kernels are compiled.
+        """
         height, width = image.shape[:2]
         check_size(width, height)
         count = len(self.masks) + len(self.boxes)
-        if not count:
-            raise InputError(f'{self.name} is empty: a target is any value but black')
         if count > MAX_TARGETS:
             raise InputError(f'{count} targets are too many; the limit is {MAX_TARGETS}')
         for rows, columns in {mask.shape for mask in self.masks} - {(height, width)}:
@@ -50,17 +60,40 @@ def replay(
     frames: Iterable[Frame],
     targets: Targets,
     positions: Positions | None = None,
+    detections: DetectionFeed | None = None,
+    add_targets: FrameHook | None = None,
 ) -> Iterator[Step]:
-    """Start `targets` on the first of `frames` and follow them through the rest."""
+    """Track through a recording, and yield the results of each frame.
+
+    Args:
+        tracker: The tracker to run.
+        frames: The recording's frames.
+        targets: The targets to start in the first frame.
+        positions: Supplies depth and camera poses, and converts the tracks to metres.
+        detections: Applies each frame's detections after the frame is tracked, as on a robot. A
+            target that a detection starts is therefore first reported in the next frame.
+        add_targets: Called before each frame is tracked, to add more targets in that frame.
+    """
     for count, frame in enumerate(frames):
-        if count == 0:
-            for mask in targets.masks:
-                tracker.add(frame.image, mask=mask, stamp=frame.stamp)
-            for box in targets.boxes:
-                tracker.add(frame.image, box=box, stamp=frame.stamp)
         depth = positions.depth(frame) if positions else None
         control = positions.control(frame) if positions else None
+        if count == 0:
+            for mask in targets.masks:
+                tracker.add(frame.image, mask=mask, stamp=frame.stamp, depth=depth)
+            for box in targets.boxes:
+                tracker.add(frame.image, box=box, stamp=frame.stamp, depth=depth)
+        if add_targets:
+            add_targets(tracker, frame)
         start = time.perf_counter()
         tracks = tracker.update(frame.image, frame.stamp, depth, _control=control)
         ms = (time.perf_counter() - start) * 1e3 if count else None
-        yield Step(frame, tracks, ms, positions.locate(frame, tracks, depth) if positions else ())
+        yield Step(
+            frame,
+            tracks,
+            ms,
+            tracks_3d=positions.locate(frame, tracks, depth) if positions else (),
+            classes=detections.classes if detections else {},
+            camera_pose=positions.pose if positions else None,
+        )
+        if detections:
+            detections.apply(tracker, frame, depth)

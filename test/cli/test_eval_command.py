@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 from html.parser import HTMLParser
@@ -13,6 +14,7 @@ from recordings.sample_bags import storage_file, truncate, write_bag
 
 from levelset_tracking.boxes import box_overlap
 from levelset_tracking.evaluation.metrics import boundary_match, overlap
+from levelset_tracking.scenes import make_scene
 
 BOX = 'left', 'top', 'width', 'height'
 
@@ -136,3 +138,32 @@ def test_an_interrupted_evaluation_reports_the_finished_runs(command, write_sequ
     assert command('eval', 'a', 'b', '--out', 'out').status == 130
     assert results()['problems'] == ['interrupted after 1 of 2 runs']
     assert list(results()['trackers']['pf']['sequences']) == ['a']
+
+
+def test_the_manuals_command_compares_three_filters_on_a_bag_without_truth(command, tmp_path):
+    scene = make_scene('blob', frames=5, size=(160, 120))
+    write_bag(tmp_path / 'drive', map(scene.frame, range(5)))
+    page = (Path(__file__).parents[2] / 'docs/evaluation.md').read_text(encoding='utf-8')
+    words = re.search(r'levelset-tracking (eval drive .*pf,ukf,gate.*)', page)[1].split()
+    words[words.index('--init-box') + 1] = ','.join(map(str, cv2.boundingRect(scene.labels(0))))
+    words[words.index('--out') + 1] = 'out'
+    run = command(*words)
+    assert (run.status, run.errors) == (0, [])
+    assert list(results()['trackers']) == ['pf', 'ukf', 'gate']
+    pair = results()['comparisons']['drive']['pairs'][0]
+    masks = [
+        [cv2.imread(f'out/runs/{name}/drive/masks/{i:05d}.png', 0) for name in pair['trackers']]
+        for i in range(1, 5)
+    ]
+    assert pair['agreement'] == pytest.approx(np.mean([overlap(*both) for both in masks]))
+    headings = {'Where the trackers disagree', 'Status over time', 'Time of one update'}
+    assert headings <= set(Page().text) and Page().tags.count('img') >= 9
+
+
+def test_one_tracker_without_truth_keeps_its_name_as_text(command, write_sequence):
+    write_sequence(frames=2)
+    Path('<b>x.yaml').write_text('init_mask: clip/masks/00000.png')
+    assert command('eval', 'clip/frames', '--config', '<b>x.yaml', '--out', 'out').status == 0
+    mean = results()['trackers']['<b>x']['mean']
+    assert (mean['agreement'], mean['tracking'], mean['j']) == (None, 1, None)
+    assert '<b>x' in Page().text and 'b' not in Page().tags

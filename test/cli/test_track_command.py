@@ -146,4 +146,4 @@ def test_the_command_line_imports_no_ros(write_sequence, tmp_path):
     python = sys.executable, '-X', 'importtime', '-m', 'levelset_tracking'
     done = subprocess.run([*python, *TRACK, *MASK, '--bag'], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0 and b'numba' in done.stderr
-    assert b'rclpy' not in done.stderr and b'levelset_tracking.ros' not in done.stderr
+    assert b'rclpy' not in done.stderr and b'levelset_tracking.ros\n' not in done.stderr

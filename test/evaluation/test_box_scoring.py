@@ -27,6 +27,11 @@ def read(tmp_path, name, text, encoding='utf-8'):
         ('groundtruth_rect.2.txt', ' 11  21 30.5 40\n1 1 0 0'),
         ('groundtruth.txt', '10, 20, 30.5, 40,\nnan,nan,nan,nan'),
         ('groundtruth.txt', '10,40,25,20,40.5,40,25,60\n' + ','.join(['NaN'] * 8)),
+        ('groundtruth.txt', 'Run 3, by the door\n\n10,20,30.5,40\nNaN,NaN,NaN,NaN'),
+        ('groundtruth.txt', 'sep=;\nTitle;;;\n;;;\nx;y;w;h\n10;20;30,5;40\n0;0;0;0'),
+        ('groundtruth.txt', '10,000 20,000 30,500 40,000\n0 0 0 0'),
+        ('groundtruth.txt', '"10,20,30.5,40"\n"0,0,0,0"'),
+        ('boxes.csv', 'Truth of 2024\n\n' + HEADER + '0,10,20,"30,5",40\n1,,,,\n'),
         ('boxes.csv', HEADER + '0,10,20,30.5,40\n1,,,,\n'),
         ('boxes.csv', 'Top;Left;Frame;Width;Height\n;;1;;\n20;10;0;30,5;"40"\n;;;;'),
     ],
@@ -45,6 +50,14 @@ def test_every_form_gives_the_same_boxes(tmp_path, name, text, encoding):
         ('groundtruth.txt', '1,2,3,4px', "'4px' is not a number"),
         ('groundtruth.txt', 'm10,20,5,5,3,2', 'run-length'),
         ('boxes.csv', HEADER + '0;1.200;2,5;3;4', 'both commas and points'),
+        ('groundtruth.txt', '995;2;3;4\n1,195;2;3;4', "line 2: .*'1,195' may separate thousands"),
+        ('groundtruth.txt', '1.195\t2\t3\t4', "'1.195' may separate thousands"),
+        ('groundtruth.txt', '1,195 1,020 30 40', "'1,195' may separate thousands"),
+        ('groundtruth.txt', '"1,195",2.5,3,4', "'1,195' may separate thousands"),
+        ('groundtruth.txt', '1.195,5;2;3;4', 'may separate thousands'),
+        ('boxes.csv', HEADER + '0;1;2;3;4\n12,000;1;2;3;4', "'12,000' may separate thousands"),
+        ('groundtruth.txt', 'x1,y1,x2,y2\n1,2,3,4', 'line 1: the columns are x1, y1, x2, y2'),
+        ('groundtruth.txt', 'N/A,N/A,N/A,N/A\n1,2,3,4', "line 1: 'N/A' is not a number"),
         ('boxes.csv', 'frame,x1,y1,x2,y2', 'lacks left'),
         ('boxes.csv', HEADER + '0,1,2,3,4\n0,1,2,3,4', 'line 3: frame 0 has a box'),
         ('boxes.csv', HEADER + '0.5,1,2,3,4', 'whole number'),
@@ -54,6 +67,11 @@ def test_every_form_gives_the_same_boxes(tmp_path, name, text, encoding):
 def test_faulty_boxes_are_refused_by_line(tmp_path, name, text, cause):
     with pytest.raises(InputError, match=f'{name}.*{cause}'):
         read(tmp_path, name, text)
+
+
+@pytest.mark.parametrize('text', ['1,195;2,5;3;4', '1.195,2.5,3,4', '1.195 2.500 3 40.000'])
+def test_three_decimals_are_read_where_the_file_shows_that_they_are_decimals(tmp_path, text):
+    assert read(tmp_path, 'groundtruth.txt', text)[0][:2] == (1.195, 2.5)
 
 
 def write(folder, inner='', frames=3, **files):

@@ -1,5 +1,9 @@
+import re
+
+import cv2
 import numpy as np
 import pytest
+from recordings.sample_bags import write_bag
 
 from levelset_tracking.errors import InputError
 from levelset_tracking.evaluation.mask_scoring import MaskScorer
@@ -71,3 +75,63 @@ def test_an_unreadable_frame_scores_as_an_empty_mask(tmp_path, unreadable, overl
     for index in unreadable:
         (tmp_path / f'frames/{index}.png').write_bytes(b'')
     assert [score.j for score in scores(found)] == overlaps
+
+
+def film(folder, frames, name='video.avi'):
+    folder.mkdir(exist_ok=True)
+    video = cv2.VideoWriter(str(folder / name), int.from_bytes(b'MJPG', 'little'), 25, (32, 16))
+    for _ in range(frames):
+        video.write(np.zeros((16, 32, 3), np.uint8))
+    video.release()
+
+
+RECORDINGS = {
+    'folder': lambda folder: write(folder / 'frames', 'abcde'),
+    'avi': lambda folder: film(folder, 5),
+    'mkv': lambda folder: film(folder, 5, 'video.mkv'),
+    'bag': lambda folder: write_bag(folder / 'drive', [np.zeros((16, 32, 3), np.uint8)] * 5),
+}
+TRUTHS = {
+    'lines': lambda folder, n: (folder / 'groundtruth.txt').write_text('1,1,4,4\n' * n),
+    'masks': lambda folder, n: write(folder / 'masks', range(n)),
+    'mot': lambda folder, n: (folder / 'gt.txt').write_text(
+        ''.join(f'{i + 1},1,1,1,4,4,1,1,1\n' for i in range(n))
+    ),
+}
+
+
+@pytest.mark.parametrize('truth', TRUTHS)
+@pytest.mark.parametrize('recording', RECORDINGS)
+def test_truth_of_another_length_never_passes_in_silence(tmp_path, caplog, recording, truth):
+    RECORDINGS[recording](tmp_path)
+    TRUTHS[truth](tmp_path, 3)
+    find_sequences([str(tmp_path)], [])
+    assert re.search('3 (lines for|masks for|of) 5 frames', caplog.text)
+    caplog.clear()
+    TRUTHS[truth](tmp_path, 5)
+    find_sequences([str(tmp_path)], [])
+    assert not caplog.text
+    TRUTHS[truth](tmp_path, 6)
+    with pytest.raises(InputError, match='holds 5'):
+        find_sequences([str(tmp_path)], [])
+
+
+@pytest.mark.parametrize(
+    ('values', 'suffix', 'numbers', 'warned'),
+    [
+        ([(0, 9), (4, 9), (4, 0)], 'png', [(0, 1), (2, 1), (2, 0)], False),
+        ([(1, 0), (0, 2), (0, 2)], 'png', [(1, 0), (0, 2), (0, 2)], False),
+        ([(255, 0), (1, 0), (255, 0)], 'png', [(1, 0)] * 3, True),
+        ([(120, 250), (123, 247), (0, 252)], 'jpg', [(1, 2), (1, 2), (0, 2)], False),
+    ],
+)
+def test_objects_keep_their_numbers_across_masks(tmp_path, caplog, values, suffix, numbers, warned):
+    write(tmp_path / 'frames', range(3))
+    (tmp_path / 'masks').mkdir()
+    for i, (left, right) in enumerate(values):
+        mask = np.zeros((64, 128), np.uint8)
+        mask[16:48, 16:48], mask[16:48, 80:112] = left, right
+        cv2.imwrite(str(tmp_path / f'masks/{i}.{suffix}'), mask)
+    (found,) = find_sequences([str(tmp_path)], [])
+    assert [tuple(read()[32, [32, 96]]) for read in found.truth.values()] == numbers
+    assert ('count as one object' in caplog.text) == warned
