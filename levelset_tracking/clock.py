@@ -1,15 +1,19 @@
-"""Clock: the time between frames, from stamps that may be missing, repeated or out of order."""
+"""The time between frames, from stamps that may be missing, repeated or out of order."""
 
 import math
 
 from .errors import InputError
 
-_LONGEST = 1.0  # Seconds. After a longer break, a velocity says nothing of where a target is.
-_SHORTEST = 1e-4
+_LONGEST = 1.0  # After a longer break, a velocity no longer predicts a target's position, s.
+_SHORTEST = 1e-4  # Stamps that are closer than this count as one repeated stamp, s.
 
 
 class Clock:
-    """Falls back on the last good interval."""
+    """A converter from stamps to time steps. For an unusable stamp it repeats the last good step.
+
+    Args:
+        stamp: The stamp of the frame before the first `tick`, in seconds, if it is known.
+    """
 
     def __init__(self, stamp: float | None = None) -> None:
         check_stamp(stamp)
@@ -18,10 +22,18 @@ class Clock:
         self._gap = math.nan
 
     def tick(self, stamp: float | None, frame_rate: float) -> float:
-        """Seconds since the last frame."""
+        """Advance the clock to a new frame.
+
+        Args:
+            stamp: The frame's stamp in seconds. None and NaN mean that it is missing.
+            frame_rate: The rate in Hz that is assumed until two stamps have given a step.
+
+        Returns:
+            The positive time since the last frame, in seconds. A long break counts as one second.
+        """
         check_stamp(stamp)
         gap = math.nan if stamp is None or self.stamp is None else stamp - self.stamp
-        # Two long gaps alike are a slow camera, not a break.
+        # Two similar long gaps in a row come from a slow camera, and are not a break.
         steady = gap / 2 < self._gap < 2 * gap
         self.stamp, self._gap = stamp, gap
         if gap >= _SHORTEST and (gap <= _LONGEST or steady):
@@ -31,8 +43,23 @@ class Clock:
         return self._interval or 1 / frame_rate
 
 
+def stepped_back(previous: float | None, stamp: float | None, tolerance: float) -> bool:
+    """Return whether a stream's clock has stepped back, as it does when a bag loops.
+
+    Args:
+        previous: The stream's last stamp in seconds, or None if there is none.
+        stamp: The stream's new stamp in seconds, or None if it is missing.
+        tolerance: The time in seconds by which the stream's messages may be out of order.
+    """
+    return previous is not None and stamp is not None and stamp < previous - tolerance
+
+
 def check_stamp(stamp: float | None) -> None:
-    """Refuses what is not a number, such as a ROS Time. NaN is taken as a missing stamp."""
+    """Raise InputError for a stamp that is not a number, such as a ROS Time.
+
+    Args:
+        stamp: A time in seconds. None and NaN are accepted as missing stamps.
+    """
     try:
         if stamp is not None:
             math.isfinite(stamp)

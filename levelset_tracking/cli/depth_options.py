@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..depth import Camera, Locator
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..recordings.calibration import read_camera
 from ..recordings.depth_units import DepthUnits
 from ..recordings.pixels.depth import DEPTH_SCALE
-from ..recordings.poses import FramePoses
-from ..recordings.positions import DepthReader, Positions
+from ..recordings.poses import PoseReader
+from ..recordings.positions import CameraReader, DepthReader, Positions
 from ..recordings.sources import Source
 from ..recordings.sources.depth_folder import DepthFolder
 from . import options
@@ -21,7 +21,11 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """--depth, --depth-scale, --camera-info and --target-height."""
+    """Add --depth, --depth-scale, --camera-info and --target-height.
+
+    Args:
+        parser: The parser of the `track` command.
+    """
     group = parser.add_argument_group('positions in metres')
     group.add_argument(
         '--depth',
@@ -52,9 +56,20 @@ def open_positions(
     arguments: argparse.Namespace,
     values: Mapping[str, Any],
     source: Source,
-    poses: FramePoses | None,
+    poses: PoseReader | None,
 ) -> Positions | None:
-    """What the options ask for, if anything. `values` may hold `rectified` and `depth_scale`."""
+    """Open the depth and the calibration that the options name.
+
+    Args:
+        arguments: The parsed command line.
+        values: The settings from the config and from --set, of which `rectified` and
+            `depth_scale` are used.
+        source: The recording.
+        poses: The source of the camera's poses, if the camera moves.
+
+    Returns:
+        The Positions for the recording, or None if the options ask for no positions.
+    """
     depth, height = arguments.depth, arguments.target_height
     if arguments.depth_scale and depth is None:
         raise InputError('--depth-scale needs --depth')
@@ -67,38 +82,42 @@ def open_positions(
     read_depth, topic = (None, None) if depth is None else _open_depth(depth, source, units)
     rectified = str(values.get('rectified')).lower() in ('true', 'yes', 'on', '1')
     if arguments.camera_info:
-        camera = read_camera(arguments.camera_info, rectified)
+        camera, per_frame = read_camera(arguments.camera_info, rectified), None
     else:
         try:
-            camera = _recorded_camera(source, topic, rectified)
+            camera, per_frame = _recorded_camera(source, topic, rectified)
         except InputError as error:
             if poses or not read_depth:
                 asker = 'a moving camera' if poses else '--target-height'
                 raise InputError(f'{asker} needs --camera-info: {error}') from None
             log.warning('no positions without --camera-info: %s', error)
             return Positions(read_depth, None)
-    return Positions(read_depth, Locator(camera, height, moving=bool(poses)), poses)
+    return Positions(read_depth, Locator(camera, height, moving=bool(poses)), poses, per_frame)
 
 
 def _open_depth(name: str, source: Source, units: DepthUnits) -> tuple[DepthReader, str | None]:
-    """The reader, and its topic if it has one."""
+    """Return the reader of a depth folder or topic, and the name of the topic if it is one."""
     if not name:
         raise InputError('--depth is empty: give a folder or a topic')
     folder = options.path(name)
     if not hasattr(source, 'topic') or folder.is_dir():
         return DepthFolder(folder, source, units.to_metres).read, None
-    from ..recordings.sources.bags.depth import BagDepth  # rosbags is slow to import
+    from ..recordings.sources.bags.depth import BagDepth  # rosbags is slow to import.
 
     depth = BagDepth(source, name, units.to_metres)  # type: ignore[arg-type]
     return depth.read, depth.topic
 
 
-def _recorded_camera(source: Source, depth_topic: str | None, rectified: bool) -> Camera:
+def _recorded_camera(
+    source: Source, depth_topic: str | None, rectified: bool
+) -> tuple[Camera, CameraReader]:
+    """Return a bag's first calibration, and the reader of each frame's calibration."""
     if not hasattr(source, 'topic'):
         raise InputError(f'{source.path} is not a bag, so it holds no calibration')
-    from ..recordings.sources.bags.depth import find_camera
+    from ..recordings.sources.bags.calibration import BagCalibration
 
-    return find_camera(source, depth_topic, rectified)  # type: ignore[arg-type]
+    calibration = BagCalibration(source, depth_topic, rectified)  # type: ignore[arg-type]
+    return calibration.first, calibration.read
 
 
 def _metres(text: str) -> float:
@@ -107,4 +126,6 @@ def _metres(text: str) -> float:
             return float(text)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f'expected a length in metres, such as 1.75, not {text!r}')
+    raise argparse.ArgumentTypeError(
+        f'expected a length in metres, such as 1.75, not {quoted(text)}'
+    )

@@ -3,15 +3,20 @@
 import argparse
 
 from ..errors import InputError
-from ..recordings.poses import FramePoses
+from ..recordings.poses import PoseReader
 from ..recordings.sources import Source
 from ..recordings.sources.pose_file import PoseFile
 from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """--poses and --fixed-frame."""
-    group = parser.add_argument_group('a camera that moves').add_mutually_exclusive_group()
+    """Add --poses, --fixed-frame and --tf-topic.
+
+    Args:
+        parser: The parser of the `track` command.
+    """
+    section = parser.add_argument_group('a camera that moves')
+    group = section.add_mutually_exclusive_group()
     group.add_argument(
         '--poses',
         type=options.path,
@@ -19,18 +24,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the optical frame's poses in a fixed frame, as lines of stamp tx ty tz qx qy qz qw",
     )
     group.add_argument(
-        '--fixed-frame', metavar='NAME', help="a frame in the bag's /tf, such as odom"
+        '--fixed-frame', metavar='NAME', help="a frame in the bag's TF, such as odom"
+    )
+    section.add_argument(
+        '--tf-topic',
+        metavar='TOPIC',
+        help="the bag's TF topic, such as /robot1/tf (default: the one that fits the camera)",
     )
 
 
-def open_poses(arguments: argparse.Namespace, source: Source) -> FramePoses | None:
-    """What the options ask for, if anything."""
+def open_poses(arguments: argparse.Namespace, source: Source) -> PoseReader | None:
+    """Open the source of the camera's poses.
+
+    Args:
+        arguments: The parsed command line.
+        source: The recording.
+
+    Returns:
+        The poses file or the bag's TF, or None if the options ask for neither.
+    """
+    if arguments.tf_topic and not arguments.fixed_frame:
+        raise InputError('--tf-topic needs --fixed-frame')
     if arguments.poses:
-        return FramePoses(PoseFile(arguments.poses, source).read)
+        return PoseFile(arguments.poses, source)
     if not arguments.fixed_frame:
         return None
     if not hasattr(source, 'topic'):
         raise InputError(f'{source.path} is not a bag, so it holds no TF: give --poses')
-    from ..recordings.sources.bags.transforms import BagPoses  # rosbags is slow to import
+    from ..recordings.sources.bags.transforms import BagPoses  # rosbags is slow to import.
 
-    return FramePoses(BagPoses(source, arguments.fixed_frame).read)  # type: ignore[arg-type]
+    return BagPoses(source, arguments.fixed_frame, arguments.tf_topic)  # type: ignore[arg-type]

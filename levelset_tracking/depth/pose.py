@@ -58,7 +58,11 @@ class Pose:
 
 
 def pose_from_transform(transform: Any) -> Pose:
-    """From a geometry_msgs/Transform, of rclpy or rosbags."""
+    """Convert a transform to a Pose, or raise InputError if the transform is not valid.
+
+    Args:
+        transform: A geometry_msgs/Transform, from rclpy or from rosbags.
+    """
     t, q = transform.translation, transform.rotation
     return Pose((t.x, t.y, t.z), (q.x, q.y, q.z, q.w))
 
@@ -92,12 +96,13 @@ def _numbers(values: Any, count: int, name: str) -> np.ndarray:
     return numbers
 
 
-def not_optical(pose: Pose, frame: str) -> str | None:
-    """A warning if the camera's `frame` has a body's axes, in a fixed frame that has z up."""
+def has_body_axes(pose: Pose) -> bool:
+    """Return whether a frame has z up and y level, as a robot's base has.
+
+    An optical frame has such axes only if the camera looks almost straight up.
+
+    Args:
+        pose: The frame's pose in a fixed frame that has z up.
+    """
     _, y_up, z_up = pose.rotation[2]
-    if z_up < _BODY_Z_UP or abs(y_up) > _BODY_Y_UP:
-        return None
-    return (
-        f"the image's frame {frame} has its z axis up, so it is not an optical frame (x right, "
-        'y down, z forward) unless the camera looks up: positions will be turned wrongly'
-    )
+    return bool(z_up >= _BODY_Z_UP and abs(y_up) <= _BODY_Y_UP)

@@ -1,35 +1,27 @@
-"""The camera's pose at each of a recording's frames. A missing one is counted, and never raised."""
+"""The interface of a source of camera poses for a recording."""
 
-import logging
-from collections.abc import Callable
+from typing import Protocol
 
 from ..depth import Pose
 from .sources.frames import Frame
 
-PoseReader = Callable[[Frame], Pose]
 
-log = logging.getLogger(__name__)
+class PoseReader(Protocol):
+    """A source of the camera's pose at each frame of a recording, such as a file or a bag's TF."""
 
+    def read(self, frame: Frame) -> Pose:
+        """Return the pose of the camera's optical frame in the fixed frame.
 
-class FramePoses:
-    """`read` raises LookupError, with the cause, for a frame that has no pose."""
+        Args:
+            frame: The next frame. Frames must be passed in order.
 
-    def __init__(self, read: PoseReader) -> None:
-        self._read = read
-        self._frames = self._missing = 0
+        Raises:
+            LookupError: The frame has no pose. The message gives the cause.
+        """
 
-    def at(self, frame: Frame) -> Pose | None:
-        """Call it once for each frame, in order."""
-        self._frames += 1
-        try:
-            return self._read(frame)
-        except LookupError as error:
-            if not self._missing:
-                log.warning('no pose for frame %d: %s', frame.index, error)
-            self._missing += 1
-            return None
+    def frame_name(self, frame: Frame) -> str:
+        """Return the words that name the poses' coordinate frame in a warning.
 
-    def report(self) -> None:
-        """Warn of how many frames went without a pose."""
-        if self._missing:
-            log.warning('%d of %d frames had no pose', self._missing, self._frames)
+        Args:
+            frame: The frame whose pose was read.
+        """

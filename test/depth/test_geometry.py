@@ -12,11 +12,10 @@ from levelset_tracking import InputError
 from levelset_tracking.depth import Camera, Pose
 from levelset_tracking.depth.dynamics import Model
 from levelset_tracking.depth.kalman import PointFilter
-from levelset_tracking.depth.pose import not_optical, turned
+from levelset_tracking.depth.pose import has_body_axes, turned
 from levelset_tracking.depth.projection import project, project_gaussian
 from levelset_tracking.depth.trajectory import Trajectory
 from levelset_tracking.following.pursuit import Pursuit
-from levelset_tracking.recordings.sources.bags.frame_tree import FrameTree
 
 CAMERA = Camera((320, 240), 300, 300, 159.5, 119.5)
 TURNS = Rotation.from_rotvec([(0.3, -2.0, 1.0), (-1.5, 0.4, 2.2)])
@@ -57,8 +56,8 @@ def test_a_trajectory_interpolates_and_says_why_it_cannot():
 @pytest.mark.parametrize('pitch', [-0.8, 0, 0.8])
 def test_a_body_frame_is_told_from_an_optical_one(pitch):
     body = turned((0, 0, 1), (0, 0, 2)) @ turned((0, 0, 0), (0, pitch, 0))
-    assert 'camera_link' in not_optical(body, 'camera_link')
-    assert not_optical(body @ OPTICAL, 'camera_link') is None
+    assert has_body_axes(body)
+    assert not has_body_axes(body @ OPTICAL)
 
 
 @pytest.mark.parametrize(
@@ -111,17 +110,3 @@ def test_pursuit_matches_the_targets_speed_at_its_distance_and_keeps_its_limits(
     assert command((1, 30, 1)) == pytest.approx((1, 0))
     assert command((1, 2, 1)) == pytest.approx((0, 0))
     assert command((2, -9, 1)) == pytest.approx((0, -0.5))
-
-
-def test_a_frame_tree_goes_up_one_branch_and_down_another():
-    tree = FrameTree()
-    tree.add('odom', 'dock', turned((4, 0, 0), (0, 0, math.pi / 2)))
-    tree.add('base', 'lens', Pose((0, 0, 1)))
-    assert not tree.connects('dock', 'lens')
-    for start in (50, 0):  # the second run is a bag that has looped
-        for time in (0, 1):
-            tree.add('odom', 'base', Pose((start + 2 * time, 0, 0)), start + time)
-    assert tree.at('dock', 'lens', 0.5).position == pytest.approx([0, 3, 1])
-    assert tree.has_reached('dock', 'lens', 1) and not tree.has_reached('dock', 'lens', 1.5)
-    with pytest.raises(LookupError, match='from base to odom, the newest pose'):
-        tree.at('dock', 'lens', 1.5)

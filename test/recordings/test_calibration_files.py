@@ -101,3 +101,42 @@ def test_binning_may_differ_between_the_axes(tmp_path):
     camera = read_camera(tmp_path / 'c.yaml')
     assert camera.size == (320, 480)
     assert camera.rays([100, 50]) == pytest.approx(CAMERA.rays([200.5, 50]))
+
+
+FISHEYE = ROS.replace('distortion_model: plumb_bob\n', '').replace('0., 0]', '0.]')
+
+
+@pytest.mark.parametrize(
+    ('line', 'model'),
+    [
+        ('fisheye_model: 1', 'equidistant'),
+        ('fisheye: true', 'equidistant'),
+        ('camera_model: OPENCV_FISHEYE', 'equidistant'),
+        ('model_type: KANNALA_BRANDT', 'equidistant'),
+        ('camera_model: pinhole\ndistortion_model: equi', 'equidistant'),
+        ('fisheye_model: 0', 'plumb_bob'),
+        ('model: D435\ndistortion_model: radtan', 'plumb_bob'),
+    ],
+)
+def test_the_lens_model_is_read_under_its_usual_names(tmp_path, caplog, line, model):
+    (tmp_path / 'c.yaml').write_text(f'{FISHEYE}{line}\n')
+    assert read_camera(tmp_path / 'c.yaml').model == model and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ('line', 'cause'),
+    [
+        ('fisheye_model: 1\ndistortion_model: plumb_bob', 'disagree'),
+        ('fisheye_model: maybe', 'must be 0 or 1'),
+        ('xi: 1.2', 'omnidirectional'),
+    ],
+)
+def test_a_doubtful_lens_model_is_refused(tmp_path, line, cause):
+    (tmp_path / 'c.yaml').write_text(f'{FISHEYE}{line}\n')
+    with pytest.raises(InputError, match=cause):
+        read_camera(tmp_path / 'c.yaml')
+
+
+def test_four_coefficients_without_a_model_are_doubted(tmp_path, caplog):
+    (tmp_path / 'c.yaml').write_text(FISHEYE)
+    assert read_camera(tmp_path / 'c.yaml').model == 'plumb_bob' and 'fisheye' in caplog.text

@@ -14,7 +14,8 @@ from recordings.sample_bags import (
 from levelset_tracking import InputError
 from levelset_tracking.recordings.files import write_png
 from levelset_tracking.recordings.sources import open_source
-from levelset_tracking.recordings.sources.bags.depth import BagDepth, find_camera
+from levelset_tracking.recordings.sources.bags.calibration import BagCalibration
+from levelset_tracking.recordings.sources.bags.depth import BagDepth
 from levelset_tracking.recordings.sources.depth_folder import DepthFolder
 from levelset_tracking.scenes import make_depth_scene
 
@@ -73,9 +74,9 @@ def test_a_bags_depth_is_paired_by_stamp_and_its_camera_is_found(tmp_path, kind,
     )
     source = open_source(bag, fps=fps, depth='depth/image')
     assert paired(BagDepth(source, 'depth/image'), source, scene_index) == [0, 1, None, 3, 4, 5]
-    assert find_camera(source, '/infra/image', False).fx == SCENE.camera.fx
+    assert BagCalibration(source, '/infra/image', False).first.fx == SCENE.camera.fx
     with pytest.raises(InputError, match=r'/color/camera_info: .*not calibrated'):
-        find_camera(source, None, True)
+        BagCalibration(source, None, True)
 
 
 def test_depth_on_another_clock_is_missing_and_says_by_how_much(tmp_path):

@@ -1,4 +1,4 @@
-"""PoseFile: the camera's poses as TUM lines, `stamp tx ty tz qx qy qz qw`."""
+"""A file of camera poses in the TUM format, whose lines are `stamp tx ty tz qx qy qz qw`."""
 
 import logging
 import math
@@ -7,30 +7,53 @@ from pathlib import Path
 
 from ...depth import Pose
 from ...depth.trajectory import Trajectory
-from ...errors import InputError
+from ...errors import InputError, shortened
 from ..files import read_bytes
 from ..text import decode_text
 from .frames import Frame, Source
 
 _COLUMNS = 'stamp tx ty tz qx qy qz qw'
-_MAX_GAP = 1.0  # longest time between two poses over which one is interpolated, s
-_RATE_TOLERANCE = 0.1  # largest difference between the poses' rate and the frames', as a share
+_MAX_GAP = 1.0  # Longest time between two poses over which a pose is interpolated, s.
+_RATE_TOLERANCE = 0.1  # Largest relative difference between the rates of poses and frames.
 
 log = logging.getLogger(__name__)
 
 
 class PoseFile:
-    """Interpolates at each frame's time. Frames with none take one line each, if that fits."""
+    """A PoseReader that interpolates the poses of a file at each frame's time.
+
+    If the frames have no times and the file has one line for each frame, the lines are used in
+    order.
+
+    Args:
+        path: The file, with poses of the camera's optical frame.
+        source: The recording.
+
+    Raises:
+        InputError: The file is malformed, or mixes two trajectories.
+    """
 
     def __init__(self, path: Path, source: Source) -> None:
         self._path, self._source = path, source
         self._trajectory = Trajectory(max_gap=_MAX_GAP)
         for stamp, pose in sorted(_read_lines(path), key=lambda line: line[0]):
             self._trajectory.add(stamp, pose)
+            if conflict := self._trajectory.conflict:
+                raise InputError(
+                    f'poses {path} seems to mix two trajectories: at the stamp {stamp:.3f}, '
+                    + conflict
+                )
         self._rate_checked = False
 
     def read(self, frame: Frame) -> Pose:
-        """Raises LookupError if there is none."""
+        """Return the camera's pose at a frame.
+
+        Args:
+            frame: Any frame of the recording.
+
+        Raises:
+            LookupError: The frame has no pose. The message gives the cause.
+        """
         if not frame.captured and len(self._trajectory.poses) == self._source.length:
             self._check_rate()
             return self._trajectory.poses[frame.index]
@@ -38,6 +61,14 @@ class PoseFile:
             return self._trajectory.at((frame.captured or frame.nanoseconds) / 1e9)
         except LookupError as error:
             raise LookupError(f'in {self._path}, {error}') from None
+
+    def frame_name(self, frame: Frame) -> str:
+        """Return the words that name the poses' coordinate frame in a warning.
+
+        Args:
+            frame: The frame whose pose was read. The name is the same for all frames.
+        """
+        return f'the frame of the poses in {self._path}'
 
     def _check_rate(self) -> None:
         stamps, fps = self._trajectory.stamps, self._source.fps
@@ -71,7 +102,7 @@ def _parsed(fields: list[str]) -> tuple[float, Pose]:
     try:
         stamp, *numbers = map(float, fields)
     except ValueError as error:
-        raise InputError(str(error)) from None
+        raise InputError(shortened(str(error))) from None
     if not math.isfinite(stamp):
         raise InputError(f'the stamp is {stamp}')
     return stamp, Pose(numbers[:3], numbers[3:])

@@ -1,18 +1,18 @@
-"""Depth in: pairs it with colour frames by stamp, and says why a frame has none."""
+"""The depth input: pairs depth images with colour images, and explains a missing depth image."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
-from ...depth import DepthBuffer
+from ...depth.pairing import DepthPairing
 from ...errors import InputError
-from ...imaging.checks import check_depth
 from ...recordings.depth_units import DepthUnits
 from ...recordings.sources.camera_choice import CameraChoice, doubt_frames
 from ...recordings.sources.frames import stamp_seconds
@@ -22,24 +22,38 @@ from .frame_buffer import BufferedFrame
 from .subscription import MatchedSubscription
 from .transports import split_transport
 
-_QUEUE = 10
-_SAME_EXPOSURE = 0.012  # largest gap between the stamps of one exposure's colour and depth, s
-_SEND_GAP = 0.005  # longest wait for depth that a driver sends right after its colour, s
-_RETRY_FRAMES = 30  # frames that do not wait, after one that waited in vain
+_QUEUE = 10  # Number of depth images that may arrive while one frame is tracked.
+_SAME_EXPOSURE = 0.012  # Largest gap between the stamps of one exposure's colour and depth, s.
+_SEND_GAP = 0.005  # Longest wait for depth that a driver sends right after the colour image, s.
+_RETRY_FRAMES = 30  # Number of frames that do not wait, after one frame has waited in vain.
 
 
 @dataclass(eq=False)
 class _DepthFrame:
+    """A depth message, which is decoded when it is first needed."""
+
     message: Any
     units: DepthUnits
 
     @cached_property
     def metres(self) -> np.ndarray:
+        """The (H, W) depth in metres."""
         return self.units.to_metres(self.message)
 
 
 class DepthInput:
-    """Keeps the recent depth frames, and calls `on_depth` when the executor delivers one."""
+    """A subscription to `depth_topic` that keeps the recent depth images.
+
+    Args:
+        node: The node that subscribes.
+        options: The node's current parameters.
+        cameras: Tells which `frame_id` is the tracked camera's.
+        diagnostics: Receives the warnings.
+        on_depth: Is called whenever the executor delivers a depth image.
+
+    Attributes:
+        received: The number of depth images that have arrived from the tracked camera.
+    """
 
     def __init__(
         self,
@@ -51,9 +65,8 @@ class DepthInput:
     ) -> None:
         self._options, self._cameras = options, cameras
         self._diagnostics, self._on_depth = diagnostics, on_depth
-        self._buffer: DepthBuffer[_DepthFrame] = DepthBuffer()
-        self._wait_from = 0  # serial of the next colour frame that may wait
-        self._frame_stamp = 0.0  # of the last colour frame, s
+        self._buffer: DepthPairing[_DepthFrame] = DepthPairing()
+        self._wait_from = 0  # The serial number of the next colour image that may wait.
         self._units = self._new_units()
         self.received = 0
         topic = options['depth_topic']
@@ -61,18 +74,26 @@ class DepthInput:
         self.subscription = MatchedSubscription(node, kind, topic, self._receive, depth=_QUEUE)
 
     def has_arrived(self, frame: BufferedFrame) -> bool:
-        """Whether no depth nearer to `frame` is still to come."""
+        """Return whether the depth image that is closest in time to a frame has arrived.
+
+        Args:
+            frame: The colour image.
+        """
         offset = self._buffer.offset(frame.seconds)
         near = offset is not None and abs(offset) <= _SAME_EXPOSURE
         return near or self._buffer.has_reached(frame.seconds)
 
     def for_outline(self, frame: BufferedFrame) -> np.ndarray | None:
-        """The nearest depth that is here by now. Its faults are left to `for_position`."""
+        """Get depth for the tracker, waiting a few milliseconds at most. Faults are not reported.
+
+        Args:
+            frame: The colour image that is about to be tracked.
+
+        Returns:
+            The (H, W) depth in metres, or None if no readable depth image has arrived.
+        """
         self._take_waiting()
-        stepped_back = frame.seconds < self._frame_stamp - self._buffer.tolerance
-        if stepped_back and self._buffer.steps_back(frame.seconds):
-            self._buffer.clear()
-        self._frame_stamp = frame.seconds
+        self._buffer.note_colour(frame.seconds)
         if frame.serial >= self._wait_from:
             deadline = time.monotonic() + _SEND_GAP
             while not self.has_arrived(frame) and time.monotonic() < deadline:
@@ -86,26 +107,35 @@ class DepthInput:
         except InputError:
             return None
 
-    def for_position(self, frame: BufferedFrame, size: tuple[int, int]) -> np.ndarray | None:
-        """The depth of a frame of (width, height), or None with a warning. Call it once a frame."""
-        warn, nearest = self._diagnostics.warn, self._buffer.nearest(frame.seconds)
+    def decoder_for(self, frame: BufferedFrame) -> Callable[[], np.ndarray] | None:
+        """Get a frame's depth in a form that is small enough to keep with the frame.
+
+        Args:
+            frame: The colour image.
+
+        Returns:
+            A function that returns the (H, W) depth in metres or raises InputError. None if no
+            depth image has arrived for the frame.
+        """
+        nearest = self._buffer.nearest(frame.seconds)
+        return partial(nearest.units.to_metres, nearest.message) if nearest else None
+
+    def read(self, frame: BufferedFrame) -> np.ndarray:
+        """Return a frame's (H, W) depth in metres. Call this once for each frame.
+
+        Args:
+            frame: The colour image.
+
+        Raises:
+            LookupError: No depth image matches the frame. The message gives the cause.
+            InputError: The depth image cannot be decoded.
+        """
+        nearest = self._buffer.nearest(frame.seconds)
         if nearest is None:
-            warn('missing_depth', self._why_none(frame))
-            return None
-        fault = 'bad_depth'
-        try:
-            metres = nearest.metres
-            if np.isnan(metres).all():
-                raise InputError('every pixel of it is unknown')
-            fault = 'unaligned_depth'
-            check_depth(metres, size)
-        except InputError as error:
-            warn(fault, f'skipped a depth frame: {error}')
-            return None
+            raise LookupError(self._why_none(frame))
         if doubt := doubt_frames(nearest.message.header.frame_id, frame.message.header.frame_id):
-            warn('unaligned_depth', doubt)
-        self._diagnostics.counts['depth_used'] += 1
-        return metres
+            self._diagnostics.warn('unaligned_depth', doubt)
+        return nearest.metres
 
     def _why_none(self, frame: BufferedFrame) -> str:
         offset, topic = self._buffer.offset(frame.seconds), self.subscription.topic
@@ -120,20 +150,16 @@ class DepthInput:
         self._on_depth()
 
     def _take_waiting(self) -> None:
-        for _ in range(_QUEUE):
-            if not (taken := self.subscription.take()):
-                break
-            self._keep(taken[0])
+        for message, _ in islice(iter(self.subscription.take, None), _QUEUE):
+            self._keep(message)
 
     def _keep(self, message: Any) -> None:
         if self._cameras.is_other(message.header.frame_id):
             return
         self.received += 1
-        stamp = stamp_seconds(nanoseconds(message.header.stamp))
-        if self._buffer.steps_back(stamp):
-            self._buffer.clear()
         if self._units.scale != self._options['depth_scale']:
             self._units = self._new_units()
+        stamp = stamp_seconds(nanoseconds(message.header.stamp))
         self._buffer.add(stamp, _DepthFrame(message, self._units))
 
     def _new_units(self) -> DepthUnits:

@@ -1,4 +1,4 @@
-"""A detector's messages in, of whichever known type it sends."""
+"""The input of a detector's messages, which may have any of the known types."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,14 @@ _TYPES = ('vision_msgs/msg/Detection2DArray', 'yolo_msgs/msg/DetectionArray')
 
 
 class DetectorSubscription:
-    """As MatchedSubscription, but it also follows the publisher's type."""
+    """A MatchedSubscription that also adapts to the message type that the detector publishes.
+
+    Args:
+        node: The node that subscribes.
+        topic: The topic's name before remapping.
+        callback: Receives each message.
+        depth: The length of the queue.
+    """
 
     def __init__(self, node: Node, topic: str, callback: Callable[[Any], None], depth: int) -> None:
         self._node, self._name, self._callback, self._depth = node, topic, callback, depth
@@ -27,9 +34,10 @@ class DetectorSubscription:
         self.refresh()
 
     def refresh(self) -> None:
-        """Subscribes anew if the publishers have changed. Call it now and then."""
+        """Adapt to the current publishers. Call this about once a second."""
         sent = published_types(self._node, self._topic)
-        readable = [kind for kind in self._installed if kind in sent]
+        # The current type comes first, because changing the type loses the waiting messages.
+        readable = [kind for kind in (self._kind, *self._installed) if kind in sent]
         kind = next(iter(readable), self._kind or next(iter(self._installed), None))
         if kind and kind != self._kind:
             self.close()
@@ -41,7 +49,7 @@ class DetectorSubscription:
             self._subscription.refresh()
 
     def type_fault(self) -> str | None:
-        """A warning if only types that cannot be read are published."""
+        """Return a warning if none of the published message types can be read."""
         sent = published_types(self._node, self._topic)
         if not sent or sent & self._installed.keys():
             return None
@@ -50,9 +58,10 @@ class DetectorSubscription:
         return f'{fault}, if its package is installed: install {missing[0]}' if missing else fault
 
     def take(self) -> tuple[Any, Any] | None:
-        """The next waiting message and its info, without a turn of the executor."""
+        """Return the next waiting message and its info, or None, without the executor's help."""
         return self._subscription.take() if self._subscription else None
 
     def close(self) -> None:
+        """Unsubscribe."""
         if self._subscription:
             self._subscription.close()

@@ -1,31 +1,42 @@
-"""The camera's pose in the fixed frame: from TF, or from a topic of poses."""
+"""The pose input: the camera's pose in the fixed frame, from TF or from a topic of poses."""
 
-import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
-from rclpy.time import Time
 from std_msgs.msg import Header
 
 from ...depth import Pose
-from ...depth.pose import not_optical, pose_from_transform
-from ...depth.trajectory import HISTORY, RESTART, Trajectory
-from ...errors import InputError
+from ...depth.frame_tree import FrameTree, UnconnectedFramesError
+from ...depth.trajectory import HISTORY, Trajectory
+from ...errors import InputError, shortened
 from ..messages import nanoseconds
 from ..optional import optional_messages
 from ..outputs.diagnostics import Diagnostics
 from ..poses import pose_from_message
 from .subscription import MatchedSubscription
 
-_QUEUE = 200  # messages that may come while one frame is tracked
+_QUEUE = 200  # Number of messages that may arrive while one frame is tracked.
+_TF_TYPE = 'tf2_msgs/msg/TFMessage'
 
 
 class PoseInput:
-    """Calls `on_pose` when the executor delivers one. No call ever waits."""
+    """The subscriptions that give the camera's pose. No method waits for a message.
+
+    Args:
+        node: The node that subscribes.
+        options: The node's current parameters.
+        diagnostics: Receives the warnings about changed transforms.
+        on_pose: Is called whenever the executor delivers a pose or a transform.
+
+    Attributes:
+        frame: The name of the fixed frame.
+        state: The result of the last `read` in words, for /diagnostics.
+    """
 
     def __init__(
         self,
@@ -35,9 +46,9 @@ class PoseInput:
         on_pose: Callable[[], None],
     ) -> None:
         self.frame = options['fixed_frame'].lstrip('/')
-        self._diagnostics, self._on_pose = diagnostics, on_pose
-        topic = options['camera_pose_topic']
-        self._source = _PoseTopic(node, topic) if topic else _Transforms(node)
+        self._on_pose = on_pose
+        topic, warn = options['camera_pose_topic'], partial(diagnostics.warn, 'changed_transforms')
+        self._source = _PoseTopic(node, topic) if topic else _Transforms(node, warn)
         self._readers = {
             MatchedSubscription(
                 node, kind, name, partial(self._receive, read), depth=_QUEUE, only_latched=latched
@@ -46,37 +57,46 @@ class PoseInput:
         }
         self.subscriptions = list(self._readers)
         self.state = 'no frame yet'
-        self._checked: str | None = None  # the frame whose axes were checked
 
     def known(self, header: Header) -> Pose | None:
-        """The pose at an image's stamp, if it has come."""
-        with suppress(LookupError, InputError):
+        """Return the camera's pose at an image's stamp, or None if it is not known yet.
+
+        Args:
+            header: The image's header.
+        """
+        with suppress(LookupError):
             return self._look_up(header)
         return None
 
-    def required(self, header: Header) -> Pose | None:
-        """As `known`, with a warning for what is wrong. Call it once a frame."""
-        frames = f'from {header.frame_id or "the image"} to {self.frame}'
+    def read(self, header: Header) -> Pose:
+        """Return the camera's pose at an image's stamp, and update `state`.
+
+        Args:
+            header: The image's header.
+
+        Raises:
+            LookupError: The pose is not known. The message gives the cause.
+        """
+        self.state = f'from {header.frame_id or "the image"} to {self.frame}'
         try:
-            pose = self._look_up(header)
-        except (LookupError, InputError) as error:
-            self.state = f'no transform {frames}: {error}'
-            self._diagnostics.lasts('missing_transforms', self.state)
-            return None
-        self.state = frames
-        if self._checked != header.frame_id:
-            self._checked = header.frame_id
-            if warning := not_optical(pose, header.frame_id):
-                self._diagnostics.warn('non_optical_frames', warning)
-        return pose
+            return self._look_up(header)
+        except LookupError as error:
+            self.state = f'no transform {self.state}: {self._source.explain(error)}'
+            raise type(error)(self.state) from None
+
+    def frame_name(self, header: Header) -> str:
+        """Return the words that name the poses' coordinate frame in a warning.
+
+        Args:
+            header: The image's header.
+        """
+        return f"the image's frame {header.frame_id}"
 
     def _look_up(self, header: Header) -> Pose:
-        # The executor takes one message a turn, and TF comes many times faster than frames.
+        # The executor takes one message in each turn, and TF is many times faster than a camera.
         for subscription, read in self._readers.items():
-            for _ in range(_QUEUE):
-                if not (taken := subscription.take()):
-                    break
-                read(taken[0])
+            for message, _ in islice(iter(subscription.take, None), _QUEUE):
+                read(message)
         if not nanoseconds(header.stamp):
             raise LookupError('the image has no stamp')
         return self._source.look_up(self.frame, header)
@@ -87,51 +107,58 @@ class PoseInput:
 
 
 class _Transforms:
-    """A tf2_ros Buffer. Its own listener would neither keep up nor notice a bag that loops."""
+    """A source of poses that reads /tf and /tf_static. A launch file can remap both names."""
 
-    def __init__(self, node: Node) -> None:
-        self.topics: dict[str, tuple[type, Callable[[Any], None], bool]] = {}
+    def __init__(self, node: Node, warn: Callable[[str], None]) -> None:
+        self._node, self._tree = node, FrameTree(warn)
         self._own = node.get_fully_qualified_name().lstrip('/') + '/'
-        self._stamps: dict[str, float] = {}  # the newest, by child frame
-        self._buffer: Any = None
-        with suppress(ImportError):
-            import tf2_ros
-
-            self._buffer, self._error = tf2_ros.Buffer(), tf2_ros.TransformException
-            kind = optional_messages('tf2_msgs').TFMessage
-            self.topics['/tf'] = kind, self._add, False
-            self.topics['/tf_static'] = kind, self._add_static, True
+        # For each topic: the message type, the function that reads it, and whether it is latched.
+        self.topics: dict[str, tuple[type, Callable[[Any], None], bool]] = {}
+        if messages := optional_messages('tf2_msgs'):
+            for name, static in (('/tf', False), ('/tf_static', True)):
+                self.topics[name] = messages.TFMessage, partial(self._add, static), static
 
     def look_up(self, fixed: str, header: Header) -> Pose:
-        if self._buffer is None:
-            raise LookupError('tf2_ros is missing: install it, or set camera_pose_topic')
+        """Return the pose of the image's frame in the frame `fixed`, or raise LookupError."""
+        if not self.topics:
+            raise LookupError('tf2_msgs is missing: install it, or set camera_pose_topic')
         if not (camera := header.frame_id.lstrip('/')):
             raise LookupError('the image has no frame_id')
-        try:
-            found = self._buffer.lookup_transform_core(fixed, camera, Time.from_msg(header.stamp))
-        except self._error as error:
-            raise LookupError(' '.join(str(error).split())) from None
-        return pose_from_transform(found.transform)
+        return self._tree.at(fixed, camera, nanoseconds(header.stamp) / 1e9)
 
-    def _add(self, message: Any) -> None:
-        for transform in message.transforms:
-            child, stamp = transform.child_frame_id, nanoseconds(transform.header.stamp) / 1e9
-            if child.startswith(self._own):
-                continue
-            # tf2 ignores data from the past. Clearing it keeps the static transforms.
-            if stamp < self._stamps.get(child, -math.inf) - RESTART:
-                self._buffer.clear()
-                self._stamps.clear()
-            self._stamps[child] = stamp
-            self._buffer.set_transform(transform, 'tf')
+    def explain(self, error: LookupError) -> str:
+        """Return the cause of a failed lookup, with the TF topics if transforms are missing."""
+        if not isinstance(error, UnconnectedFramesError):
+            return str(error)
+        node, frames = self._node, shortened(', '.join(self._tree.frames))
+        heard = [node.resolve_topic_name(name) for name in self.topics]
+        published = [
+            name
+            for name, kinds in sorted(node.get_topic_names_and_types())
+            if _TF_TYPE in kinds and self._has_other_publisher(name)
+        ]
+        parts = [
+            f'the node listens to {" and ".join(heard)}, and has heard '
+            + (f'the frames {frames}' if frames else 'no transform'),
+            f'TF is published on {", ".join(published)}' if published else 'nobody publishes TF',
+        ]
+        if set(published) - set(heard):
+            parts.append('remap /tf and /tf_static, or set the launch argument namespaced_tf')
+        return '; '.join(parts)
 
-    def _add_static(self, message: Any) -> None:
+    def _has_other_publisher(self, topic: str) -> bool:
+        own = self._node.get_name(), self._node.get_namespace()
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        return any((one.node_name, one.node_namespace) != own for one in publishers)
+
+    def _add(self, static: bool, message: Any) -> None:
         for transform in message.transforms:
-            self._buffer.set_transform_static(transform, 'tf_static')
+            if not transform.child_frame_id.startswith(self._own):  # Skip the node's own targets.
+                self._tree.add(transform, static)
 
 
 class _PoseTopic:
-    """Poses of the optical frame itself, as visual odometry gives them."""
+    """A source of poses that reads the optical frame's PoseStamped, as visual odometry gives it."""
 
     def __init__(self, node: Node, topic: str) -> None:
         self.topics = {topic: (PoseStamped, self._add, False)}
@@ -139,12 +166,14 @@ class _PoseTopic:
         self._frame, self._fault = '', ''
 
     def look_up(self, fixed: str, header: Header) -> Pose:
+        """Return the pose at the image's stamp in the frame `fixed`, or raise LookupError."""
         if self._frame not in ('', fixed):
-            raise LookupError(f'the poses on {self._topic} are in {self._frame}')
-        try:
-            return self._trajectory.at(nanoseconds(header.stamp) / 1e9)
-        except LookupError as error:
-            raise LookupError(f'on {self._topic}, {self._fault or error}') from None
+            raise LookupError(f'the poses are in {self._frame}')
+        return self._trajectory.at(nanoseconds(header.stamp) / 1e9)
+
+    def explain(self, error: LookupError) -> str:
+        """Return the cause of a failed lookup, with the topic's name."""
+        return f'on {self._topic}, {self._fault or error}'
 
     def _add(self, message: PoseStamped) -> None:
         self._frame, self._fault = message.header.frame_id.lstrip('/'), ''

@@ -40,6 +40,8 @@ COUNTS = (
     'implausible_depth',
     'missing_positions',
     'missing_transforms',
+    'conflicting_transforms',
+    'changed_transforms',
     'non_optical_frames',
     'detections_received',
     'bad_detections',

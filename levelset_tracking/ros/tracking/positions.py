@@ -1,9 +1,10 @@
-"""From a frame's tracks to metres. It waits for late depth and poses, so the tracks need not."""
+"""The node's positions in metres, which wait for late depth and poses so that tracks need not."""
 
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from ...control import Control
-from ...depth import Camera, Locator, Pose, Track3D
+from ...depth import Camera, Pose, Track3D
+from ...depth.estimator import PositionEstimator, PositionFault
 from ...errors import InputError
 from ...recordings.sources.camera_choice import CameraChoice
 from ...track import Track
@@ -21,10 +23,24 @@ from ..inputs.frame_buffer import BufferedFrame
 from ..inputs.poses import PoseInput
 from ..outputs.diagnostics import Diagnostics
 
-_MAX_WAIT = 0.3  # longest time for which a frame's positions wait for its depth and pose, s
+_MAX_WAIT = 0.3  # Longest time for which a frame's positions wait for its depth and pose, s.
+# For each fault, the count in /diagnostics and the start of the warning.
+_WARNINGS = {
+    PositionFault.MISSING_DEPTH: ('missing_depth', ''),
+    PositionFault.UNREADABLE_DEPTH: ('bad_depth', 'skipped a depth frame: '),
+    PositionFault.EMPTY_DEPTH: ('bad_depth', 'skipped a depth frame: '),
+    PositionFault.UNALIGNED_DEPTH: ('unaligned_depth', 'skipped a depth frame: '),
+    PositionFault.CONFLICTING_POSES: ('conflicting_transforms', ''),
+    PositionFault.BODY_FRAME: ('non_optical_frames', ''),
+    PositionFault.NO_POSITIONS: ('missing_positions', 'no positions: '),
+}
+
+ContextCallback = Callable[[Any, Camera | None, np.ndarray | None, Pose | None], None]
 
 
 class _Waiting(NamedTuple):
+    """A tracked frame whose positions are not yet published. `deadline` is in monotonic time."""
+
     frame: BufferedFrame
     shape: tuple[int, ...]
     tracks: Sequence[Track]
@@ -32,10 +48,19 @@ class _Waiting(NamedTuple):
 
 
 class PositionQueue:
-    """Calls `publish` for each frame, in order, while `depth_topic` or `target_height` is set.
+    """A queue of tracked frames that wait for depth and poses, before a PositionEstimator.
 
-    `camera_of` gives the calibration for an image's shape, or raises InputError. The last argument
-    of `publish` is the camera's latest pose, if there is a fixed frame.
+    Args:
+        node: The node that subscribes to depth and poses.
+        options: The node's current parameters.
+        cameras: Tells which `frame_id` is the tracked camera's.
+        diagnostics: Receives the warnings and counts.
+        camera_of: Returns the calibration for an image's shape and stamp, or raises InputError.
+        publish: Is called for each frame, in order, while `depth_topic` or `target_height` is set.
+            It receives the header, the 3D tracks, the 2D tracks, and the camera's latest pose if
+            there is a fixed frame.
+        on_context: Is called before `publish` with the image message, and with the calibration,
+            depth and pose of that image. Each of the last three is None if it is missing.
     """
 
     def __init__(
@@ -44,18 +69,16 @@ class PositionQueue:
         options: Mapping[str, Any],
         cameras: CameraChoice,
         diagnostics: Diagnostics,
-        camera_of: Callable[[tuple[int, ...]], Camera],
+        camera_of: Callable[[tuple[int, ...], float], Camera],
         publish: Callable[[Header, Sequence[Track3D], Sequence[Track], Pose | None], None],
-        on_context: Callable[[Any, Camera | None, np.ndarray | None, Pose | None], None]
-        | None = None,
+        on_context: ContextCallback | None = None,
     ) -> None:
-        self._on_context = on_context
         self._node, self._options, self._diagnostics = node, options, diagnostics
-        self._camera_of, self._publish = camera_of, publish
-        self._locator: Locator | None = None
+        self._camera_of, self._publish, self._on_context = camera_of, publish, on_context
+        self._estimator = PositionEstimator(self._warn, moving=bool(options['fixed_frame']))
         self._waiting: deque[_Waiting] = deque()
-        self._stopped_at: int | None = None  # depth frames received when a wait last ran out
-        self._eye: Pose | None = None
+        self._stopped_at: int | None = None  # Depth images received when a wait last timed out.
+        self._latest_pose: Pose | None = None
         self.depth: DepthInput | None = None
         self.poses: PoseInput | None = None
         if options['depth_topic']:
@@ -67,22 +90,36 @@ class PositionQueue:
             self._timer = node.create_timer(_MAX_WAIT / 3, self._publish_due, clock=steady)
 
     def control(self, frame: BufferedFrame, shape: tuple[int, ...]) -> Control | None:
-        """The tracker's control input, from what is here by now. Call it once before each frame."""
-        if self.poses:
-            pose = self.poses.known(frame.message.header)
-            self._publish_due()  # that may have taken in the poses of earlier frames
-            with suppress(InputError):  # no calibration: the position's step says so
-                return self._locator_for(shape)._control(shape, frame.seconds, pose)
-        return None
+        """Predict a frame from the poses that have arrived. Call this once before each frame.
+
+        Args:
+            frame: The frame that is about to be tracked.
+            shape: The shape of the decoded image.
+
+        Returns:
+            The tracker's control input, or None if the camera's motion is not known.
+        """
+        if not self.poses:
+            return None
+        pose = self.poses.known(frame.message.header)
+        self._publish_due()  # The lookup may have received the poses of earlier frames.
+        camera = partial(self._camera_of, shape, frame.seconds)
+        return self._estimator.control(camera, shape, frame.seconds, pose)
 
     def add(self, frame: BufferedFrame, shape: tuple[int, ...], tracks: Sequence[Track]) -> None:
-        """Takes a frame that was just tracked."""
+        """Queue a frame, and publish its positions at once if its depth and pose have arrived.
+
+        Args:
+            frame: The frame that was just tracked.
+            shape: The shape of the decoded image.
+            tracks: The frame's tracks.
+        """
         if self._has_range or self.poses:
             self._waiting.append(_Waiting(frame, shape, tracks, time.monotonic() + _MAX_WAIT))
             self._publish_due()
 
     def close(self) -> None:
-        """Drops what still waits. The subscriptions are closed with the node's others."""
+        """Drop the waiting frames. The caller closes the subscriptions of `depth` and `poses`."""
         if self.depth or self.poses:
             self._node.destroy_timer(self._timer)
 
@@ -96,11 +133,11 @@ class PositionQueue:
         ):
             try:
                 self._answer(*self._waiting.popleft()[:3])
-            except Exception as error:  # one frame must not cost a robot its tracker
+            except Exception as error:  # A failure in one frame must not stop a robot's tracker.
                 self._diagnostics.warn('tracker_errors', f'failed on a position: {error!r}')
 
     def _has_depth(self, waiting: _Waiting) -> bool:
-        """Whether its depth has come, or is no longer waited for."""
+        """Return whether the frame's depth has arrived, or the wait for it has ended."""
         if not self.depth or self.depth.has_arrived(waiting.frame):
             return True
         if time.monotonic() > waiting.deadline:
@@ -108,7 +145,7 @@ class PositionQueue:
         return self._stopped_at == self.depth.received
 
     def _has_pose(self, waiting: _Waiting) -> bool:
-        """Whether its pose has come, or is no longer waited for."""
+        """Return whether the frame's pose has arrived, or the wait for it has ended."""
         if not self.poses or time.monotonic() > waiting.deadline:
             return True
         return self.poses.known(waiting.frame.message.header) is not None
@@ -116,38 +153,29 @@ class PositionQueue:
     def _answer(
         self, frame: BufferedFrame, shape: tuple[int, ...], tracks: Sequence[Track]
     ) -> None:
-        header, pose = frame.message.header, None
-        depth = self.depth.for_position(frame, (shape[1], shape[0])) if self.depth else None
+        header, depth, pose = frame.message.header, None, None
+        if self.depth:
+            depth = self._estimator.depth(partial(self.depth.read, frame), shape)
+            self._diagnostics.counts['depth_used'] += depth is not None
         if self.poses:
-            pose = self.poses.required(header)
+            name = self.poses.frame_name(header)
+            pose = self._estimator.pose(partial(self.poses.read, header), name)
             header = Header(stamp=header.stamp, frame_id=self.poses.frame)
-            self._eye = pose or self._eye or Pose()
-        located = self._locate(frame, shape, tracks, depth, pose)
+            self._latest_pose = pose or self._latest_pose or Pose()
+        read_camera = partial(self._camera_of, shape, frame.seconds)
+        height = self._options['target_height']
+        located = self._estimator.locate(read_camera, tracks, frame.seconds, depth, pose, height)
         if self._on_context:
             camera = None
             with suppress(InputError):
-                camera = self._camera_of(shape)
+                camera = read_camera()
             self._on_context(frame.message, camera, depth, pose)
         if self._has_range:
-            self._publish(header, located, tracks, self._eye)
+            self._publish(header, located, tracks, self._latest_pose)
 
-    def _locator_for(self, shape: tuple[int, ...]) -> Locator:
-        camera = self._camera_of(shape)
-        self._locator = locator = self._locator or Locator(camera, moving=bool(self.poses))
-        locator.camera, locator.target_height = camera, self._options['target_height']
-        return locator
-
-    def _locate(
-        self,
-        frame: BufferedFrame,
-        shape: tuple[int, ...],
-        tracks: Sequence[Track],
-        depth: np.ndarray | None,
-        pose: Pose | None,
-    ) -> list[Track3D]:
-        try:
-            return self._locator_for(shape).update(tracks, frame.seconds, depth, pose)
-        except InputError as error:
-            if tracks:
-                self._diagnostics.warn('missing_positions', f'no positions: {error}')
-            return [Track3D(track.id, track.status) for track in tracks]
+    def _warn(self, fault: PositionFault, cause: str) -> None:
+        if fault is PositionFault.MISSING_POSE:
+            self._diagnostics.lasts('missing_transforms', cause)
+        else:
+            count, start = _WARNINGS[fault]
+            self._diagnostics.warn(count, start + cause)

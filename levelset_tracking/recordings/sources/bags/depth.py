@@ -1,37 +1,41 @@
-"""What a bag holds beside its colour frames: their depth and their calibration."""
+"""The depth image of each colour image of a bag."""
 
 import logging
-import math
-import re
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....depth import Camera, DepthBuffer
+from ....depth.pairing import DepthPairing
 from ....errors import InputError
-from ...calibration import doubt_rectification
 from ...pixels import depth_in_metres
 from ..camera_choice import doubt_frames
 from ..frames import Frame
 from .reader import BagSource, deserialize, header_stamp, reason_of
 from .salvage import Message
 
-_CAMERA_INFO = 'sensor_msgs/msg/CameraInfo'
-_MAX_LAG = 300_000_000  # longest time between the recording of a frame and of its depth, ns
-_CAPACITY = 32  # depth frames kept: that time at 90 Hz
+MAX_LAG = 300_000_000  # Longest time between the recording of two messages of one frame, ns.
+_CAPACITY = 32  # Number of depth images that are kept, which covers MAX_LAG at 90 Hz.
 
 log = logging.getLogger(__name__)
 
 
 class _Depth(NamedTuple):
+    """An undecoded depth message, and the time in seconds by which it is paired."""
+
     stamp: float
     message: Message
 
 
 class BagDepth:
-    """Reads a depth topic in step with the frames of `source`, which must be asked for in order."""
+    """A reader of a depth topic in step with a bag's colour images.
+
+    Args:
+        source: The bag.
+        topic: The name of the depth topic.
+        to_metres: Converts a depth message to (H, W) float metres.
+    """
 
     def __init__(
         self,
@@ -48,15 +52,21 @@ class BagDepth:
         if source.stamped and not self._stamped:
             log.warning('the stamps of %s do not advance; pairing by recording times', self.topic)
         self._source = source
-        self._buffer: DepthBuffer[_Depth] = DepthBuffer(capacity=_CAPACITY)
+        self._buffer: DepthPairing[_Depth] = DepthPairing(capacity=_CAPACITY)
         self._stream = self._timed()
         self._next = next(self._stream, None)
-        self._frame_stamp = -math.inf
-        self._frames_stepped_back = False  # and the depth has not yet
         self._doubted = False
 
     def read(self, frame: Frame) -> np.ndarray:
-        """The frame's depth in metres. Raises LookupError if missing, InputError if unreadable."""
+        """Return a frame's (H, W) depth in metres.
+
+        Args:
+            frame: The next frame. Frames must be passed in order.
+
+        Raises:
+            LookupError: No depth image matches the frame. The message gives the cause.
+            InputError: The depth image cannot be decoded.
+        """
         stamp = (frame.captured if self._stamped else frame.recorded) * 1e-9
         self._read_to(stamp, frame.recorded)
         if depth := self._buffer.nearest(stamp):
@@ -74,64 +84,32 @@ class BagDepth:
         raise LookupError(f'the nearest on {self.topic} is {abs(offset):.3f} s {side}')
 
     def _read_to(self, stamp: float, recorded: int) -> None:
-        """Fills the buffer for a frame, from the same run of the clock as the frame's.
+        """Read ahead until the buffer holds the depth of a colour image.
 
-        Stamps repeat once the clock steps back, so both topics must pass that step together.
-        Recording times end the wait for a step that only one of them takes.
+        Stamps repeat after the clock steps back, so both topics must pass that step together.
+        If only one topic takes a step, the recording times end the wait for the other topic.
         """
-        self._frames_stepped_back |= stamp < self._frame_stamp - self._buffer.tolerance
-        self._frame_stamp = stamp
+        buffer = self._buffer
+        buffer.note_colour(stamp)
         while depth := self._next:
             lag = depth.message.time - recorded
-            if self._buffer.steps_back(depth.stamp):
-                if not self._frames_stepped_back and lag > -_MAX_LAG:
+            if buffer.steps_back(depth.stamp):
+                if not buffer.colour_stepped and lag > -MAX_LAG:
                     return
-                self._buffer.clear()
-                self._frames_stepped_back = False
-            elif self._buffer.has_reached(stamp) and (
-                not self._frames_stepped_back or lag > _MAX_LAG
-            ):
+            elif buffer.has_reached(stamp) and (not buffer.colour_stepped or lag > MAX_LAG):
                 return
-            self._buffer.add(depth.stamp, depth)
+            buffer.add(depth.stamp, depth)
             self._next = next(self._stream, None)
 
     def _timed(self) -> Iterator[_Depth]:
         try:
             for stored in self._source.messages(self._key):
                 time = stored.time
-                with suppress(InputError):  # it is reported if a frame needs it
+                with suppress(InputError):  # The damage is reported if a frame needs the image.
                     message = deserialize(stored)
                     if self._source.cameras.is_other(message.header.frame_id):
                         continue
                     time = header_stamp(message) if self._stamped else time
                 yield _Depth(time * 1e-9, stored)
-        except Exception as error:  # of many types, as in BagSource
+        except Exception as error:  # Damage raises errors of many types, as BagSource explains.
             log.warning('%s cannot be read to its end: %s', self.topic, reason_of(error))
-
-
-def find_camera(source: BagSource, depth_topic: str | None, rectified: bool) -> Camera:
-    """The camera_info beside the colour topic, or beside the depth topic, or the only one."""
-    found = sorted(name for name, kind in source.topics if kind == _CAMERA_INFO)
-    beside = [_info_topic(topic) for topic in (source.topic, depth_topic) if topic]
-    name = next((name for name in beside if name in found), found[0] if len(found) == 1 else None)
-    if name is None:
-        others = f' beside {source.topic}, only {", ".join(found)}' if found else ''
-        raise InputError(f'bag {source.path} has no camera_info{others}')
-    if name not in beside:
-        log.warning('taking %s as the calibration of %s', name, source.topic)
-    try:
-        with closing(source.messages((name, _CAMERA_INFO))) as messages:
-            for info in map(deserialize, messages):
-                if not source.cameras.is_other(info.header.frame_id):
-                    camera = Camera.from_info(info, rectified=rectified)
-                    if doubt := doubt_rectification(source.topic, camera):
-                        log.warning('%s', doubt)
-                    return camera
-    except Exception as error:  # of many types, as in BagSource
-        raise InputError(f'{name}: {reason_of(error)}') from None
-    raise InputError(f'{name} has no calibration of {source.cameras.name}')
-
-
-def _info_topic(image_topic: str) -> str:
-    """As image_transport names it."""
-    return re.sub(r'[^/]*(/compressed(Depth)?)?$', 'camera_info', image_topic, count=1)
