@@ -244,4 +244,4 @@ def _catch_up(
 
 
 def _gate(given: Selection) -> MaskGate:
-    return MaskGate(None if given.guessed else int(np.count_nonzero(given.mask)))
+    return MaskGate(int(np.count_nonzero(given.mask)) if given.trust else None)

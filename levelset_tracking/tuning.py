@@ -11,13 +11,26 @@ from typing import NamedTuple
 
 
 @dataclass(frozen=True)
+class ByTrust:
+    """A constant that depends on how far a target's pixels can be trusted."""
+
+    untrusted: float
+    trusted: float
+
+    def at(self, trust: float) -> float:
+        """Return the constant's value at a `trust` from 0 to 1."""
+        return (1 - trust) * self.untrusted + trust * self.trusted
+
+
+@dataclass(frozen=True)
 class Cues:
     """The cues of the `adaptive` region model."""
 
     appearance: float = 0.7  # Force for each unit of the classifier's log-odds.
     moving: float = 0.6  # Largest positive motion cue, as a share of the negative: flow smears.
-    guessed_motion: float = 2.0  # Factor on the motion cue when the first outline was a guess.
-    grey_motion: float = 1.4  # The same for a given outline in grey video.
+    # Factor on the motion cue, in colour video and in grey video.
+    motion: ByTrust = ByTrust(2.0, 1.0)
+    grey_motion: ByTrust = ByTrust(2.0, 1.4)
     background: float = 1.5  # Force of differing from the remembered background.
     depth: float = 12.0  # Force against a pixel that lies outside the target's range of depths.
     distractor: float = 1.0  # Share of its appearance score that a known distractor loses.
@@ -99,16 +112,14 @@ class Learning:
     ratio: float = 0.3  # Log-likelihood ratio at which a frame is learned at half the rate.
     lasting_ratio: float = 4.5  # The same for the lasting memory.
     steady: float = 0.8  # Score above which a clear target gets less work.
-    # Camouflage above which pixels grow unreliable, after a guessed start and after a given one.
-    guessed_camouflage: float = 0.62
-    given_camouflage: float = 0.9
+    camouflage: ByTrust = ByTrust(0.62, 0.9)  # Camouflage above which pixels become unreliable.
+    grey_camouflage: ByTrust = ByTrust(0.45, 0.9)  # The same in grey video.
     # Rates of the usual camouflage. It rises slowly, since a slide onto the background raises it.
     camouflage_rise: float = 0.025
     camouflage_fall: float = 0.1
     relit: float = -1.0  # Log-odds that the light on a target changes so that only HOG tells it.
-    # Log-odds that a target changes so much that only its pixels tell it, after each start.
-    guessed_deforms: float = -1.0
-    given_deforms: float = 0.0
+    # Log-odds that a target changes so much that only its pixels identify it.
+    deforms: ByTrust = ByTrust(-1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -154,21 +165,21 @@ class Bounds:
     twin: float = 8.0  # The same, for an alike target, where pixels cannot decide.
     crowding: float = 0.2  # Share of a target that another must hide, to stop its learning.
     outside: float = 30.0  # Force against an unreliable pixel, for each box size outside the box.
-    guessed_outside: float = 0.33  # Share of that for reliable pixels, after a guessed start.
-    given_outside: float = 0.13  # Share of that for reliable pixels, after a given mask.
+    reliable_outside: ByTrust = ByTrust(0.33, 0.13)  # Fraction of that force for reliable pixels.
     overlap: float = 0.7  # Least overlap with the usual shape, where pixels are unreliable.
-    guessed_overlap: float = 0.5  # The same for reliable pixels, after a guessed start.
-    given_overlap: float = 0.3  # The same for reliable pixels, after a given mask.
+    reliable_overlap: ByTrust = ByTrust(0.5, 0.3)  # The same where pixels are reliable.
     seed: float = 1.0  # Force from which a cell changes side at once, as a new island or hole.
     island: float = 0.15  # Target sizes from the main part beyond which a small part is dropped.
-    # Share of the way to a reliable outline that the box goes in a frame: while the correlation
-    # filters fit badly, and while they fit well. After a guessed start, and after a given mask.
-    guessed_follow: tuple[float, float] = (0.3, 0.015)
-    given_follow: tuple[float, float] = (0.5, 0.3)
+    # Gain with which a side of the box follows a reliable outline, per frame: while the
+    # correlation filters fit badly, and while they fit well.
+    unfit_gain: ByTrust = ByTrust(0.3, 0.5)
+    fit_gain: ByTrust = ByTrust(0.015, 0.3)
     trusted_rate: float = 0.02  # Rate of the size that an unseen target keeps.
     loose_follow: float = 0.12  # Share of the way that a box goes when it is loose on all sides.
-    leeway: float = 0.2  # Log change of a side that a box may make since it was last trusted.
-    leeway_rate: float = 0.006  # Added to that in each frame.
+    # Largest log change of a side since the size was last trusted, and the fraction by which
+    # that limit widens per frame.
+    leeway: ByTrust = ByTrust(0.2, 0.6)
+    leeway_rate: float = 0.03
 
 
 @dataclass(frozen=True)

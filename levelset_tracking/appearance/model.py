@@ -45,11 +45,11 @@ class ObjectModel:
     """Two correlation filters, one quick and one slow to learn, and colour histograms."""
 
     def __init__(
-        self, picture: Picture, box: Box, curve: Curve, guessed: bool, tuning: Appearance
+        self, picture: Picture, box: Box, curve: Curve, trust: float, tuning: Appearance
     ) -> None:
         self._tuning, self._aspect = tuning, math.log(box.width / box.height)
         self._lookups: dict[tuple[int, int, int], np.ndarray] = {}
-        self.support = Support(curve, box, _GUESS_DOUBT * guessed)
+        self.support = Support(curve, box, _GUESS_DOUBT * (1 - trust))
         # A long target gets cells that are a little long too, or it would be too few across.
         long = float(np.clip((box.width / box.height) ** 0.35, 0.55, 1.8))
         cells = min(tuning.cells, max(box.size / tuning.least_cell, 6))
@@ -170,9 +170,9 @@ class ObjectModel:
             self._lasting.solve(penalty, tuning.steps)
         self._mix()
 
-    def relearn(self, picture: Picture, box: Box, curve: Curve, guessed: bool) -> None:
+    def relearn(self, picture: Picture, box: Box, curve: Curve, trust: float) -> None:
         """Take in a box and outline that are known to be right."""
-        self.support = Support(curve, box, _GUESS_DOUBT * guessed)
+        self.support = Support(curve, box, _GUESS_DOUBT * (1 - trust))
         self._aspect = math.log(box.width / box.height)
         patch = self._patch(picture, box, SIDE, SIDE)
         spectrum = spectrum_of(self._features(patch))

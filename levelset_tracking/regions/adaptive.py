@@ -17,6 +17,7 @@ from ..kernels.jit import brief_kernel
 from ..kernels.numbers import clamp
 from ..kernels.vectors import read, write
 from ..motion.flow import Motion
+from ..tuning import ByTrust
 from .anchor import Anchor, Match
 from .background import Background
 from .contrast import local_contrast
@@ -30,6 +31,7 @@ _CARRIED_RELIEF = 0.7  # Share of a distractor's penalty lifted where the flow c
 _DISTRACTOR_RATE = 0.3  # Share of the distractor map renewed in a frame.
 _BLUR = 2.5  # Cells round the outline in which target-like pixels are no distractor.
 _EDGE = 12.0  # Colour step that halves the cost of an outline along it.
+_SPEED_QUANTILE = ByTrust(0.7, 0.5)  # Quantile of the speeds in the outline that is the target's.
 _f = np.float32
 
 
@@ -59,8 +61,8 @@ class Adaptive(Region[AdaptiveField]):
     _depths: Range | None
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
-        cues = self.cues
-        self._pixels = PixelModel(view, curve, rng, cues.far_samples, cues.settling * self.guessed)
+        settling = round(self.cues.settling * (1 - self.trust))
+        self._pixels = PixelModel(view, curve, rng, self.cues.far_samples, settling)
         self._first, self._anchor, self._depths = (view, curve), Anchor(view, curve), None
         self.resume(view, curve)
         self._match: Match | None = self._anchor.first
@@ -84,13 +86,12 @@ class Adaptive(Region[AdaptiveField]):
             background = self._background.carried(motion.background, view.lab)
             foreground = background.log_odds()
             moves = foreground * _f(cues.background)
-            # A guessed outline may hold much background, which must not pass for its speed.
-            if moving := motion_cue(motion, 0.7 if self.guessed else 0.5, cues.moving):
-                given = cues.grey_motion if view.colourless else 1
-                factor = cues.guessed_motion if self.guessed else given
+            # An untrusted outline may hold much background, which must not pass for its speed.
+            if moving := motion_cue(motion, _SPEED_QUANTILE.at(self.trust), cues.moving):
+                factor = (cues.grey_motion if view.colourless else cues.motion).at(self.trust)
                 _add(moves, self.settings.motion_weight * factor * moving[0], moving[1])
             force += moves
-            if not self.guessed and (weight := self.settings.anchor_weight):
+            if weight := self.trust * self.settings.anchor_weight:
                 match = self._anchor.match(view, motion, self._match)
                 _add(force, weight, match.labels)
             distractors = sample(self._distractors, motion.background, view.grid.size, 0)
@@ -126,7 +127,7 @@ class Adaptive(Region[AdaptiveField]):
     def convert(self, view: View, curve: Curve, convert: Conversion) -> None:
         first = self._first[0].converted(convert), self._first[1]
         self._anchor = Anchor(*first)
-        self._pixels.relearn([(view, curve)] if self.guessed else [first, (view, curve)])
+        self._pixels.relearn([first, (view, curve)] if self.trust else [(view, curve)])
         self._background = Background.unknown(curve.phi.shape).renewed(view.lab, curve.phi)
 
 

@@ -117,7 +117,7 @@ F = TypeVar('F', bound=Field)
 class Region(ABC, Generic[F]):
     """What one target looks like against its surroundings.
 
-    `guessed` says that the first curve was found by the tracker, and not given by the user.
+    `trust`, from 0 to 1, is how far the target's pixels can be trusted to carry its outline.
     """
 
     def __init__(
@@ -126,10 +126,10 @@ class Region(ABC, Generic[F]):
         view: View,
         curve: Curve,
         rng: np.random.Generator,
-        guessed: bool = False,
+        trust: float = 1.0,
         cues: Cues | None = None,
     ) -> None:
-        self.settings, self.guessed, self.cues = settings, guessed, cues or Cues()
+        self.settings, self.trust, self.cues = settings, trust, cues or Cues()
         self._rng = rng
         self.start(view, curve, rng)
 
@@ -163,9 +163,9 @@ class Region(ABC, Generic[F]):
     def resume(self, view: View, curve: Curve) -> None:
         """Go on from `curve` in `view`, which does not follow from the last view."""
 
-    def relearn(self, view: View, curve: Curve, guessed: bool) -> None:
+    def relearn(self, view: View, curve: Curve, trust: float) -> None:
         """Start afresh from an outline that came from outside the tracker."""
-        self.guessed = guessed
+        self.trust = trust
         self.start(view, curve, self._rng)
 
     def convert(self, view: View, curve: Curve, convert: Conversion) -> None:

@@ -140,7 +140,7 @@ class Contours:
         """The box that the contours have `moved`, or the peak's: whichever fits better."""
         memory, settings = self.memory, self.filter.settings
         agree = math.dist(moved.centre, lead.box.centre) < _SAME_PLACE * moved.size
-        blind = not settings.flow or (memory.guessed and memory.reliability < 0.5)
+        blind = not settings.flow or max(memory.trust, memory.reliability) < 0.5
         boxes = [moved]
         if settings.likelihood_weight and lead.area and (agree or lead.score > _STRONG or blind):
             change = abs(math.log(moved.size / lead.box.size)) + abs(moved.angle - lead.box.angle)

@@ -1,59 +1,68 @@
-"""Extent: the sides of a target's box, from its outline, its past and a detector."""
+"""The model of a target's size.
+
+The correlation filters predict the box. Each side of the outline then measures the same side of
+the box, with a gain that is scaled by the probability that the measurement is valid. An outline
+can be too small because a part is hidden, and too large because it has leaked or merged. A
+detector's box is a third measurement.
+"""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ..appearance.box import Box, overlap
 from ..appearance.support import extent
-from ..contour.parts import connected_parts
 from ..tuning import Tuning
 from .evidence import ramp
 from .measurement import Measurement
 
-# The usual area falls slowly, so that hiding does not pass for shrinking.
-_GROW, _SHRINK = 0.2, 0.04  # Share of the way to a larger and to a smaller outline, in a frame.
-_SIDES = (-0.5, -0.5, 0.5, 0.5)
-_HIDING_PACE = 0.1  # Factor on how fast the box follows an outline that is being hidden.
-_LOOSE = 0.03  # Share of a side, between outline and box, that counts as slack.
-_GIVEN_LEEWAY = 3.0  # Factor on the leeway of the box, after a given mask.
-_DETECTOR_TIME = 45.0  # Frames after a detection for which the detector sets the sides.
+# The usual area follows a larger outline quickly and a smaller one slowly, so that occlusion does
+# not pass for shrinking. These are the two gains per frame.
+_GROW, _SHRINK = 0.2, 0.04
+_SIDES = (-0.5, -0.5, 0.5, 0.5)  # Left, top, right and bottom, in the coordinates of the box.
+_DETECTOR_TIME = 45.0  # Number of frames after a detection in which the outline has no gain.
 
 
 class Extent:
-    """`trusted` has the size that an unseen target keeps. `fill` is the outline's share of it."""
+    """The size of one target.
+
+    Attributes:
+        trusted: A box of the last size that was surely right. An unseen target keeps this size.
+        fill: The usual area of the outline, as a fraction of the area of the box.
+        metric: Whether the trusted size comes from the target's size and range in metres.
+        margins: Pixels (4,) by which the reported box (x0, y0, x1, y1) differs from the filtered.
+    """
 
     def __init__(self, box: Box, area: float, tuning: Tuning) -> None:
-        self.fill, self._tuning = max(area, 1.0) / box.size**2, tuning
-        self._undetected = _DETECTOR_TIME  # Frames since the last detection.
-        self.metric = False  # Whether its size in metres gives the trusted size.
+        self.fill, self.metric, self.margins = max(area, 1.0) / box.size**2, False, np.zeros(4)
+        self._tuning, self._undetected = tuning, _DETECTOR_TIME  # Frames since the last detection.
         self.trust(box)
 
-    @property
-    def detected(self) -> bool:
-        """Whether a detector has set the sides of late."""
-        return self._undetected < _DETECTOR_TIME
-
     def trust(self, box: Box) -> None:
-        """`box` is known to have the right size."""
+        """Note that `box` has the right size."""
         self.trusted, self._untrusted = box, 0.0
         self._detection: tuple[Box, Box, float] | None = None
 
     def grow(self, factor: float) -> None:
-        """The target's range has changed, so that it looks `factor` times as large."""
+        """Note that a change of range makes the target look `factor` times as large."""
         self.trusted, self.metric = self.trusted.changed(math.log(factor)), True
         self._untrusted = 0.0
 
     def detect(self, then: Box, detected: Box, gain: float) -> None:
-        """The box that was `then` is to move toward `detected`, in the next frame."""
+        """Store a detection, which `apply_detection` applies in the next frame.
+
+        Args:
+            then: The target's box in the frame of the detection.
+            detected: The detector's box.
+            gain: Weight of the detection, from 0 to 1.
+        """
         tuning = self._tuning.detector
         moved = then.toward(detected, gain * tuning.place_gain, gain * tuning.size_gain)
         news = min(10 * (1 - float(overlap(then.corners, moved.corners))), 1)
         self._detection, self._undetected = (then, moved, gain * news * tuning.learned), 0.0
 
-    def corrected(self, box: Box) -> tuple[Box, float]:
-        """`box` after any waiting detection, and the frames' worth of learning it calls for."""
+    def apply_detection(self, box: Box) -> tuple[Box, float]:
+        """Return `box` after any stored detection, and the frames of learning that it is worth."""
         if not self._detection:
             return box, 0.0
         then, moved, learned = self._detection
@@ -61,65 +70,67 @@ class Extent:
         return box, learned
 
     def update(
-        self, found: Measurement, last: Box, frames: float, pull: float | None, guessed: bool
+        self, found: Measurement, last: Box, frames: float, reliability: float | None, trust: float
     ) -> tuple[Box, float]:
-        """The box of `found`, and the frames' worth of learning that a detection calls for.
+        """Estimate the box from an accepted outline.
 
-        The sides go toward the outline's in proportion to `pull`; all the way for None.
+        Args:
+            found: The outline, and the box that the correlation filters predict.
+            last: The box in the previous frame.
+            frames: Time since the previous frame, in frames.
+            reliability: How well colours separate the target from its surroundings, from 0 to 1.
+                None means that only the outline measures the size.
+            trust: See `Memory.trust`.
+
+        Returns:
+            The box, and the number of frames of learning that a detection in it is worth.
         """
         e, box, bounds = found.evidence, found.fit.box, self._tuning.bounds
-        behind = found.behind
-        if behind or (found.hiding and e.response < 0.7 and box.size < last.size):
-            box = replace(box, width=last.width, height=last.height)
-        # The box's change of size counts as far as the outline confirms it.
-        seen, learned = found.outlined.curve.area, 0.0
+        self._untrusted, self._undetected = self._untrusted + frames, self._undetected + frames
+        # The correlation filters shrink onto the visible part of an occluded target.
+        if found.behind or (found.hidden and e.response < 0.7 and box.size < last.size):
+            box = box.limited(last, 0.0)
+        # The change of size counts as far as the outline confirms it.
+        seen = found.outlined.curve.area
         area = sorted([self.fill * last.size**2, self.fill * box.size**2, seen])[1]
         area += (_GROW if e.shown > 1 else _SHRINK * e.shown) * (seen - area)
-        self._untrusted, self._undetected = self._untrusted + frames, self._undetected + frames
-        if not (self.detected or behind):
-            box = self._toward_outline(box, found, pull, guessed)
-        if self._detection:
-            box, learned = self.corrected(box)
-        elif pull is not None:  # A bad second must not blow the box up.
-            leeway = bounds.leeway + bounds.leeway_rate * self._untrusted
-            box = box.limited(
-                self.trusted, leeway * (1 if guessed or self.metric else _GIVEN_LEEWAY)
-            )
+        if self._undetected >= _DETECTOR_TIME and not found.merged:
+            box = self._measure_sides(box, found, reliability, trust)
+        if reliability is not None:  # One second of bad outlines must not ruin the box.
+            leeway = bounds.leeway.at(0 if self.metric else trust)
+            box = box.limited(self.trusted, leeway * (1 + bounds.leeway_rate * self._untrusted))
+        box, learned = self.apply_detection(box)
         if found.clear:
             self.trusted = self.trusted.toward(box, 1.0, min(bounds.trusted_rate * frames, 1))
         self.fill = area / box.size**2
         return box, learned
 
-    def _toward_outline(
-        self, box: Box, found: Measurement, pull: float | None, guessed: bool
+    def measure_margins(self, box: Box, found: Measurement, trust: float) -> None:
+        """Set `margins` from the outline `found` around the filtered `box`.
+
+        The filtered box changes slowly, because appearance is learned in it. The reported box
+        follows each outline at once, as far as the outline is trusted and complete.
+        """
+        e, gaps = found.evidence, found.outlined.curve.box - box.corners
+        distinct = (1 - 0.7 * ramp(e.camouflage, 0.06, 0.1)) * (e.camouflage <= 0.6)
+        gain = max(trust, distinct) * (self._undetected >= _DETECTOR_TIME)
+        complete = e.shown > 0.8 + 0.1 * trust
+        self.margins = gain * gaps * (1.0 if complete else trust * (gaps * _SIDES > 0))
+
+    def _measure_sides(
+        self, box: Box, found: Measurement, reliability: float | None, trust: float
     ) -> Box:
+        """Move each side of `box` toward the same side of the outline."""
         e, bounds, gain = found.evidence, self._tuning.bounds, 1.0
-        if pull is not None:
-            unfit, fit = bounds.guessed_follow if guessed else bounds.given_follow
-            gain = pull * (unfit + (fit - unfit) * ramp(e.response, 0.3, 0.6))
-        if (twins := found.outlined.prior.twins) is not None and twins.any():
-            return box  # Pixels cannot say where it ends and an alike target begins.
-        # An outline that gains area may be leaking.
-        outward = gain * (not guessed or (e.shown < 1.1 and (gain < _LOOSE or _one_piece(found))))
-        inward = gain * _wholeness(found)
-        # How far each side of the outline lies outside the box.
+        if reliability is not None:
+            unfit, fit = bounds.unfit_gain.at(trust), bounds.fit_gain.at(trust)
+            gain = reliability * (unfit + (fit - unfit) * ramp(e.response, 0.3, 0.6))
+        # An untrusted outline that gains area may be leaking.
+        outward, inward = gain * max(trust, e.shown < 1.1), gain * (1 - found.hidden)
         sides = zip(_SIDES, extent(found.outlined.curve, box), strict=True)
-        beyond = [2 * side * at - 0.5 for side, at in sides]
-        if pull and found.clear and not e.partial and max(beyond) < -_LOOSE:
-            inward = max(inward, bounds.loose_follow * pull)
-        moves = zip(_SIDES, (gap * (outward if gap > 0 else inward) for gap in beyond), strict=True)
+        gaps = [2 * side * at - 0.5 for side, at in sides]  # Positive is outside the box.
+        # An occluder seldom hides all four sides at once.
+        if reliability and found.clear and not e.partial and max(gaps) < -0.03:
+            inward = max(inward, bounds.loose_follow * reliability)
+        moves = zip(_SIDES, (gap * (outward if gap > 0 else inward) for gap in gaps), strict=True)
         return box.with_sides(*(side * (1 + 2 * move) for side, move in moves))
-
-
-def _wholeness(found: Measurement) -> float:
-    """How far an outline that lacks area shows a smaller target, and not a part of it, 0..1."""
-    e = found.evidence
-    if found.outlined.prior.crowded or e.partial:
-        return 0.0
-    return _HIDING_PACE if found.hiding or (e.shown < 0.95 and 0.7 < e.response < 0.9) else 1.0
-
-
-def _one_piece(found: Measurement) -> bool:
-    """Whether the outline is mostly one piece, and so has not taken in a passing look-alike."""
-    areas = np.bincount(connected_parts(found.outlined.curve.inside)[1].ravel())[1:]
-    return bool(areas.max(initial=0) > 0.85 * areas.sum())

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..contour.affine import shifted, translation
+from ..contour.affine import shifted
 from ..contour.grid import shrink
 from ..control import Control
 from ..imaging.view import Picture
@@ -87,8 +87,6 @@ def _as_other(target: Target, exposed: float) -> OtherTarget:
     curve, template, shift = state.outline, state.template, box.centre - state.last_box.centre
     grid = curve.grid.scaled(target.settings.particle_scale)
     seen = state.status == Status.TRACKING
-    if not seen:  # The template has moved on from the last outline.
-        grid = grid.moved(translation(template.centre - curve.centroid))
     return OtherTarget(
         id=target.id,
         grid=grid,

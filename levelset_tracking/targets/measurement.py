@@ -113,12 +113,23 @@ class Measurement:
         nearer = (cells > 0) & (cells < _NEARER * self.evidence.distance)
         return bool(shape[nearer].sum() > _COVERED * shape.sum())
 
-    @property
-    def hiding(self) -> bool:
-        """Whether area is missing for a reason other than distance, which keeps the shape."""
+    @lazy
+    def merged(self) -> bool:
+        """Whether the outline may run into an occluder or into a target of the same colours."""
+        twins = self.outlined.prior.twins
+        return self.behind or (twins is not None and bool(twins.any()))
+
+    @lazy
+    def hidden(self) -> float:
+        """Probability that missing area is hidden, and not lost through a greater distance.
+
+        Distance keeps the target's shape and its correlation response. Occlusion changes both.
+        """
         e, (least, most) = self.evidence, _CHANGED_SHAPE
-        changed = min(max(math.sqrt(self.usual.shape_variance), least), most)
-        return e.shown < 0.95 and e.response < 0.9 and e.shape_distance > changed
+        if self.merged or self.outlined.prior.crowded or e.partial:
+            return 1.0
+        changed = e.shape_distance > min(max(math.sqrt(self.usual.shape_variance), least), most)
+        return 0.9 * (e.shown < 0.95 and e.response < 0.9 and (changed or e.response > 0.7))
 
     @property
     def clear(self) -> bool:

@@ -23,31 +23,38 @@ from .state import TargetState
 
 _EAGER_FRAMES = 8  # At the start, each of these is learned.
 _SETTLING = 3  # Frames at the start that are learned whatever their score, to know the usual.
-_ELLIPSE = 0.75  # Least share of a guessed box's ellipse in the usual shape, if pixels are no help.
+_ELLIPSE = (
+    0.75  # Least share of an untrusted box's ellipse in the usual shape, if pixels are no help.
+)
 _VARIANCE_RATE = 0.02  # Rate of the usual variances of a target's continuity and elongation.
 _RELIT_PACE = 4.0  # Factor on the rate of the colours, after the light on the target has changed.
 _UNRELIABLE_PACE = 0.2  # The same for unreliable pixels, whose outline is only the usual shape.
 _CLIPPED = 0.03  # Share of a window that must saturate before anything is learned again.
 _RAMP = 0.18  # Camouflage over which pixels go from reliable to unreliable.
-_GREY_CAMOUFLAGE = 0.17  # Taken off that threshold in grey video: grey levels prove less.
 
 
 class Memory:
-    """`guessed` says that the first outline was cut by the tracker, and not given."""
+    """The appearance models of one target, and the rules by which they learn.
+
+    Attributes:
+        trust: How far the target's pixels can be trusted to carry its outline, from 0 to 1. It is
+            1 after a user's mask, and 0 after the tracker's own segmentation of a box. With
+            little trust, the box and the usual shape bound the outline, and motion corrects it.
+    """
 
     def __init__(
         self,
         picture: Picture,
         state: TargetState,
-        guessed: bool,
+        trust: float,
         settings: Settings,
         rng: np.random.Generator,
         tuning: Tuning,
     ) -> None:
-        self.guessed, self._state, self._tuning = guessed, state, tuning
+        self.trust, self._state, self._tuning = trust, state, tuning
         view, curve = state.view, state.outline
-        self.segmenter = Segmenter(settings, state, rng, guessed, tuning)
-        self.model = ObjectModel(picture, state.box, curve, guessed, tuning.appearance)
+        self.segmenter = Segmenter(settings, state, rng, trust, tuning)
+        self.model = ObjectModel(picture, state.box, curve, trust, tuning.appearance)
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
@@ -57,10 +64,8 @@ class Memory:
     @property
     def reliability(self) -> float:
         """How far single pixels tell the target from its surroundings, 0..1."""
-        start = self._tuning.learning.given_camouflage
-        if self.guessed:
-            start = self._tuning.learning.guessed_camouflage
-            start -= _GREY_CAMOUFLAGE * self._state.view.colourless
+        tuning, grey = self._tuning.learning, self._state.view.colourless
+        start = (tuning.grey_camouflage if grey else tuning.camouflage).at(self.trust)
         return 1 - ramp(self._camouflage, start, start + _RAMP)
 
     def area(self, box: Box) -> float:
@@ -93,7 +98,7 @@ class Memory:
             self._score,
             self._visibility,
             self._tuning.learning.relit,
-            self._deforms,
+            self._tuning.learning.deforms.at(self.trust),
             *self._variances,
         )
         return Measurement.of(outlined, fit, contrast, model, usual, found.proposed)
@@ -136,7 +141,7 @@ class Memory:
         self._score, self._visibility = min(found.evidence.score, 1.0), probability
         if colour := prediction.colour:  # The camera has left grey.
             self._state.view = colour.view(self._state.view.grid)
-            self.segmenter.relearn(self.guessed)
+            self.segmenter.relearn(self.trust)
             self._recolour(prediction.picture, colour, box)
 
     def learn(
@@ -196,28 +201,23 @@ class Memory:
     ) -> None:
         """Learn the last outline's shape and look in `box`, as if seen for so many `frames`."""
         curve, rate = self._state.outline, self._tuning.appearance.support_rate * frames
-        doubt = _ELLIPSE * self.guessed * (1 - self.reliability)
+        doubt = _ELLIPSE * (1 - self.trust) * (1 - self.reliability)
         self.model.support.learn(curve, box, min(rate, 0.5), doubt)
         pace = _UNRELIABLE_PACE + (1 - _UNRELIABLE_PACE) * self.reliability
         self.model.learn(picture, box, curve, frames, lasting, pace * (_RELIT_PACE if relit else 1))
 
-    def relearn(self, picture: Picture, box: Box, guessed: bool) -> None:
+    def relearn(self, picture: Picture, box: Box, trust: float) -> None:
         """`box` and the outline that was just resumed came from outside: trust them most."""
         view, curve = self._state.view, self._state.outline
-        self.guessed, self._state.extent.fill = guessed, max(curve.area, 1.0) / box.size**2
+        self.trust, self._state.extent.fill = trust, max(curve.area, 1.0) / box.size**2
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
-        self.segmenter.relearn(guessed)
-        self.model.relearn(picture, box, curve, guessed)
+        self.segmenter.relearn(trust)
+        self.model.relearn(picture, box, curve, trust)
 
     def _recolour(self, before: Picture, after: Picture, box: Box) -> None:
         view, curve = self._state.view, self._state.outline
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.model.recolour(before, after, box, curve)
-
-    @property
-    def _deforms(self) -> float:
-        tuning = self._tuning.learning
-        return tuning.guessed_deforms if self.guessed else tuning.given_deforms
 
     def _hold(self, response: float, contrast: float, backed: float) -> Hold:
         """How tightly a box with this `response` and `contrast` binds the outline.
@@ -233,8 +233,8 @@ class Memory:
         reliable = 0.0 if sure > 0.3 and contrast < 0.5 else self.reliability
         # Or the pixels miss a target that the box has.
         reliable *= 1 - ramp(score, 0.45, 0.6) * (1 - ramp(backed, 0.2, 0.4))
-        outside = bounds.guessed_outside if self.guessed else bounds.given_outside
-        overlap = bounds.guessed_overlap if self.guessed else bounds.given_overlap
+        outside = bounds.reliable_outside.at(self.trust)
+        overlap = bounds.reliable_overlap.at(self.trust)
         share = 1 - reliable + reliable * (0.15 + 0.85 * sure) * outside
         # A box whose size is known in metres binds fully, or a look-alike beside it would join.
         return Hold(

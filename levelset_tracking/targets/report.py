@@ -7,14 +7,8 @@ from ..contour.affine import IDENTITY, apply
 from ..contour.curve import Curve
 from ..contour.outlines import fill
 from ..track import MaskPatch, Outline, Status, Track
-from .evidence import ramp
 from .state import TargetState
 from .target import Target
-
-_WHOLE = 0.9  # Share of the usual area from which nothing is taken to be hidden.
-_OUTLINE_SHARE = 0.3  # The outline's share in the box, after a guessed start.
-_DISTINCT = (0.06, 0.1)  # Camouflages over which that share falls from one to this.
-_CAMOUFLAGED = 0.6  # Camouflage above which the outline has no share.
 
 
 def make_track(target: Target, patch: MaskPatch) -> Track:
@@ -31,7 +25,7 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
         (x, y), area, outlines = template.centre, 0.0, ()
     (a11, a12, tx), (a21, a22, ty) = state.pose.matrix[:2].tolist()
     (cov_xx, cov_xy), (_, cov_yy) = state.covariance.tolist()
-    left, top, right, bottom = _corners(target).tolist()
+    left, top, right, bottom = state.corners.tolist()
     vx, vy = state.velocity.tolist()
     return Track(
         id=target.id,
@@ -75,21 +69,6 @@ def make_patch(state: TargetState, shape: tuple[int, int]) -> MaskPatch:
     pixels = np.zeros((max(bottom - top, 0), max(right - left, 0)), bool)
     fill(curve.phi, grid.left - left, grid.top - top, grid.scale, pixels)
     return MaskPatch(pixels, left, top, shape)
-
-
-def _corners(target: Target) -> np.ndarray:
-    """Round the whole target. After a given mask, the outline is surer than the box."""
-    memory, state, evidence = target.memory, target.state, target.state.evidence
-    if evidence is None or state.extent.detected:
-        return state.box.corners
-    whole, visible = state.box.corners, state.outline.box
-    if memory.guessed:
-        share = 1 - (1 - _OUTLINE_SHARE) * ramp(evidence.camouflage, *_DISTINCT)
-        share *= evidence.camouflage <= _CAMOUFLAGED
-        return whole + share * (evidence.shown > 0.8) * (visible - whole)
-    if evidence.shown > _WHOLE:
-        return visible
-    return np.concatenate([np.minimum(whole[:2], visible[:2]), np.maximum(whole[2:], visible[2:])])
 
 
 def _outlines(curve: Curve, pose: np.ndarray, shape: tuple[int, int] | None) -> tuple[Outline, ...]:

@@ -63,13 +63,13 @@ class Segmenter:
         settings: Settings,
         state: TargetState,
         rng: np.random.Generator,
-        guessed: bool,
+        trust: float,
         tuning: Tuning,
     ) -> None:
         self._settings, self._bounds, self._cues = settings, tuning.bounds, tuning.cues
         self._state = state
         self._region = REGION_TYPES[settings.region](
-            settings, state.view, state.outline, rng, guessed, tuning.cues
+            settings, state.view, state.outline, rng, trust, tuning.cues
         )
 
     def configure(self, settings: Settings) -> None:
@@ -131,7 +131,7 @@ class Segmenter:
         template = copy(found.template)
         template.move(estimate.step)
         curve = _refined(found, estimate.curve, prior, settings.refine_steps, bounds.seed)
-        moving = found.field.moving if self._region.guessed and hold else None
+        moving = found.field.moving if self._region.trust < 1 and hold else None
         return Outlined(
             view=found.view,
             field=found.field,
@@ -170,10 +170,10 @@ class Segmenter:
         """Go on from the state's outline, which does not follow from the previous one."""
         self._region.resume(self._state.view, self._state.outline)
 
-    def relearn(self, guessed: bool) -> None:
+    def relearn(self, trust: float) -> None:
         """The last outline came from outside the tracker: trust it above all that was learned."""
         self._state.template.learn(self._state.outline, 1.0)
-        self._region.relearn(self._state.view, self._state.outline, guessed)
+        self._region.relearn(self._state.view, self._state.outline, trust)
 
     def convert(self, convert: Conversion) -> None:
         """Expect all pixels as `convert` makes them from now on."""

@@ -21,11 +21,11 @@ _RICH = 72  # Pixels along the root of a mask's area, from which it may count as
 
 @dataclass(frozen=True)
 class Selection:
-    """A bool `mask`, which is `guessed` if it came from a box or a point and is not sure."""
+    """A bool `mask` (H, W), its `box`, and the `trust` in its pixels (see `Memory.trust`)."""
 
     mask: np.ndarray
     box: Box
-    guessed: bool
+    trust: float
 
 
 def select(
@@ -47,7 +47,7 @@ def select(
     sides = value if kind == 'box' else cv2.boundingRect(mask.view(np.uint8))
     x, y, width, height = np.asarray(sides, float).reshape(4).tolist()
     corners = np.clip([x, y, x + width, y + height], 0, mask.shape[::-1] * 2) - 0.5
-    return Selection(mask, Box.between(corners), kind in ('box', 'point'))
+    return Selection(mask, Box.between(corners), float(kind not in ('box', 'point')))
 
 
 def _with_depth(
@@ -67,7 +67,7 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
         mask = cut(frame, point=tuple(_checked_point(frame, point).tolist()))
         if not mask.any():
             return None
-        return replace(select(frame, mask=mask), guessed=not _has_rich_pixels(frame, mask))
+        return replace(select(frame, mask=mask), trust=_trust(frame, mask))
     low, high = _checked_box(frame, box)
     if (high - low).prod() < _LEAST_BOX**2:
         return None
@@ -81,12 +81,14 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
     answer, corners = select(frame, mask=near), np.concatenate([low, high]) - 0.5
     if overlap(answer.box.corners, corners) < _FITS:
         return None
-    return answer if _has_rich_pixels(frame, near) else Selection(near, Box.between(corners), True)
+    trust = _trust(frame, near)
+    return Selection(near, Box.between(corners).toward(answer.box, trust, trust), trust)
 
 
-def _has_rich_pixels(frame: np.ndarray, mask: np.ndarray) -> bool:
-    """Whether pixels alone can carry the outline. If not, its box binds it, as for a guess."""
-    return int(np.count_nonzero(mask)) >= _RICH**2 and not Picture(frame).thumbnail.colourless
+def _trust(frame: np.ndarray, mask: np.ndarray) -> float:
+    """Return how far pixels alone can carry a segmenter's `mask` (H, W), from 0 to 1."""
+    rich = int(np.count_nonzero(mask)) >= _RICH**2
+    return float(rich and not Picture(frame).thumbnail.colourless)
 
 
 def checked_mask(value: Any, shape: tuple[int, ...]) -> np.ndarray:

@@ -73,6 +73,11 @@ class TargetState:
         self._box = box
 
     @property
+    def corners(self) -> np.ndarray:
+        """The reported upright box (x0, y0, x1, y1) around the whole target, in pixels."""
+        return self.box.corners + self.extent.margins
+
+    @property
     def covariance(self) -> np.ndarray:
         """Covariance (2, 2) of the centroid, in square pixels."""
         return self.outline_covariance + np.eye(2) * self.mixture.variance
@@ -97,7 +102,7 @@ class TargetState:
     def commit(self, result: FrameResult) -> None:
         """Apply the `result` of a frame, a detection or a correction."""
         self.status, self.box, self.velocity, self.confidence, found = result
-        self.evidence = found.evidence if found else None
+        self.evidence, self.extent.margins = found.evidence if found else None, np.zeros(4)
         if found:
             outlined, self.outline_covariance = found.outlined, found.covariance
             self.set_outline(outlined.view, outlined.curve, outlined.template)

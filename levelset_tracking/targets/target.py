@@ -59,7 +59,7 @@ class Target:
         pixels, moves = (np.random.default_rng([settings.seed, number, n]) for n in range(2))
         self.id, self.settings, self.tuning = number, settings, tuning
         self.state = TargetState(view, curve, first.box, shapes, tuning)
-        self.memory = Memory(picture, self.state, first.guessed, settings, pixels, tuning)
+        self.memory = Memory(picture, self.state, first.trust, settings, pixels, tuning)
         self.predictor, self._search = Predictor(picture), Search(tuning.learning.steady)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, shapes, moves)
         self._frames, self._hidden_for = 0, 0.0
@@ -149,7 +149,7 @@ class Target:
         view, curve = _outlined(lit, given, self.settings)
         state.template.move(given.box.to_image @ state.box.from_image)
         state.set_outline(view, curve, state.template)
-        self.memory.relearn(lit, given.box, given.guessed)
+        self.memory.relearn(lit, given.box, given.trust)
         self.filter.restart(view, curve)
         state.outline_covariance = PIXEL_COVARIANCE
         self._restart(picture, FrameResult(Status.TRACKING, given.box, np.zeros(2), 1.0))
@@ -174,7 +174,6 @@ class Target:
         if found := contours.start(lit, memory.model.fit(lit, box)):
             velocity, confidence = state.mixture.velocity, found.evidence.confidence
             self._restart(picture, FrameResult(Status.TRACKING, box, velocity, confidence, found))
-            state.evidence = None
             memory.segmenter.resume()
             memory.learn_whole(lit, box, gain * self.tuning.detector.learned, True, False)
         return found is not None
@@ -269,10 +268,11 @@ class Target:
             state.pose.move(template.pose @ invert(state.template.pose))
             pull = memory.reliability if settings.likelihood_weight else None
             box, detected = state.extent.update(
-                found, state.last_box, prediction.frames, pull, memory.guessed
+                found, state.last_box, prediction.frames, pull, memory.trust
             )
         confidence = state.visibility * found.evidence.confidence
         state.commit(FrameResult(Status.TRACKING, box, velocity, confidence, found))
+        state.extent.measure_margins(box, found, memory.trust)
         if found.resumed:
             memory.segmenter.resume()
         else:
@@ -296,7 +296,7 @@ class Target:
         state.mixture.lead()
         shift = state.box.centre - state.last_box.centre
         state.velocity = self._smoothed_velocity(shift, prediction.picture.elapsed)
-        state.box = state.extent.corrected(state.box)[0]
+        state.box = state.extent.apply_detection(state.box)[0]
         state.move(state.last_box.step_to(state.box))
         self.predictor.accept(prediction)
         self._carried = True
@@ -312,12 +312,11 @@ class Target:
         box = state.box.limited(state.extent.trusted, 0.0)
         velocity = (state.mixture.velocity + prediction.camera / elapsed) * (not lost)
         confidence = 0.0 if lost else state.visibility * state.confidence
-        growth, centroid = box.size / state.last_box.size, self.memory.model.support.centroid(box)
-        state.template.move(translation(centroid - growth * state.template.centre, growth))
-        state.pose.move(state.last_box.step_to(box))
-        state.commit(
-            FrameResult(Status.LOST if lost else Status.OCCLUDED, box, velocity, confidence)
-        )
+        state.move(state.last_box.step_to(box))
+        centroid = self.memory.model.support.centroid(box)
+        state.template.move(translation(centroid - state.template.centre))
+        status = Status.LOST if lost else Status.OCCLUDED
+        state.commit(FrameResult(status, box, velocity, confidence))
 
     def _restart(self, picture: Picture, result: FrameResult) -> None:
         """Commit a `result` from outside the tracker, which does not follow from the last frame."""
