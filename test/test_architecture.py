@@ -16,7 +16,7 @@ LAYERS = [
     {'imaging', 'segmenters'},
     {'motion', 'detectors'},
     {'regions', 'shapes', 'appearance'},
-    {'filters'},
+    {'filters', 'pose'},
     {'targets'},
     {'detections'},
     {'budget', 'warming'},

@@ -12,6 +12,7 @@ from ..imaging.view import View
 from ..regions.field import Field
 from ..settings import Settings
 from ..shapes.model import ShapeModel
+from .pose_proposals import no_samples
 from .template import Template
 
 HYPOTHESES = 6  # Most components of the mixture that have weight.
@@ -56,6 +57,9 @@ class Filter(ABC):
 
     A contour is costly, so the filter runs at only one position hypothesis in each frame.
     """
+
+    # Where the filter looks for the affine pose when the fit of the texture has become poor.
+    sample_poses = staticmethod(no_samples)
 
     def __init__(
         self,

@@ -59,13 +59,13 @@ class Adaptive(Region[AdaptiveField]):
     """Appearance, motion, the background, the first frame, depth, distractors, local contrast."""
 
     _depths: Range | None
+    _match: Match | None
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
         settling = round(self.cues.settling * (1 - self.trust))
         self._pixels = PixelModel(view, curve, rng, self.cues.far_samples, settling)
         self._first, self._anchor, self._depths = (view, curve), Anchor(view, curve), None
         self.resume(view, curve)
-        self._match: Match | None = self._anchor.first
         self._distractors = _distractors(self.observe(view, None).maps, curve, curve.inside, 1.0)
 
     def resume(self, view: View, curve: Curve) -> None:
@@ -75,7 +75,9 @@ class Adaptive(Region[AdaptiveField]):
         if view.depth is not None:
             self._depths = measure_range(view.depth, curve.inside, None)
 
-    def observe(self, view: View, motion: Motion | None) -> AdaptiveField:
+    def observe(
+        self, view: View, motion: Motion | None, pose: np.ndarray | None = None
+    ) -> AdaptiveField:
         cues, features, match = self.cues, self._pixels.features(view), None
         scores = self._pixels.log_odds(features).reshape(view.grey.shape)
         force, depths = _limited(scores) * _f(cues.appearance), self._depths
@@ -91,8 +93,8 @@ class Adaptive(Region[AdaptiveField]):
                 factor = (cues.grey_motion if view.colourless else cues.motion).at(self.trust)
                 _add(moves, self.settings.motion_weight * factor * moving[0], moving[1])
             force += moves
-            if weight := self.trust * self.settings.anchor_weight:
-                match = self._anchor.match(view, motion, self._match)
+            if pose is not None and (weight := self.trust * self.settings.anchor_weight):
+                match = self._anchor.match(view, motion, pose, self._match)
                 _add(force, weight, match.labels)
             distractors = sample(self._distractors, motion.background, view.grid.size, 0)
             _discount(force, float(cues.distractor), distractors, scores, motion.carried)

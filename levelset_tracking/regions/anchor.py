@@ -4,14 +4,11 @@ All else that the tracker knows it has learned from its own outlines, so its err
 themselves. The first outline is the one that the user gave.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..contour.affine import compose, decompose
 from ..contour.curve import Curve
-from ..contour.measure import central_moments
 from ..imaging.lab import colour_distance, lab_planes
 from ..imaging.view import View
 from ..kernels.blur import box_blur
@@ -23,53 +20,40 @@ from ..motion.flow import Motion, measure_motion
 # Between these correlations with the first frame, the target goes from changed to unchanged.
 AGREEMENT = (0.3, 0.8)
 MISMATCH = 25.0  # The colour error at which a pixel is trusted a third as much.
-# How fast a pose that does not fit is drawn to the target's place and size, and upright.
-_PULL = np.array([0.3, 0.3, 0.3, 0.03, 0.1, 0.1])
 _INTERVAL, _GREY_INTERVAL = 4, 2  # Frames between matches. Grey video depends on them more.
-_LEAST_DOUBT = 0.1  # A plain target fits in any pose, which would then drift without bound.
 
 
 @dataclass(frozen=True)
 class Match:
-    """The first frame, laid on another one by the affine `pose`."""
+    """The labels of the first frame, laid on a later frame."""
 
-    pose: np.ndarray
-    trust: float  # 0..1
     labels: np.ndarray  # (H, W): toward 1 on the first frame's target, -1 on its background.
     age: int  # Frames through which the labels have only been carried along the flow.
 
 
 class Anchor:
-    """Follows the affine pose of the first view through the video."""
+    """Lays the first `view` of a target, with its outline `curve`, on later frames."""
 
     def __init__(self, view: View, curve: Curve) -> None:
         self._view, self._curve = view, curve
-        self.first = Match(np.eye(3), 1.0, np.zeros_like(curve.phi), _INTERVAL)
 
-    def match(self, view: View, motion: Motion, last: Match | None) -> Match:
-        """The match in `view`, given the `last` one, in `motion.before`, if there was one."""
-        expected = self._expected(view, motion, last)
+    def match(self, view: View, motion: Motion, pose: np.ndarray, last: Match | None) -> Match:
+        """Label the pixels of a frame by the first frame.
+
+        Args:
+            view: The pixels around the target.
+            motion: The optical flow from the previous view to `view`.
+            pose: The affine map (3, 3) from the first frame to this one. Optical flow refines it.
+            last: The match in the previous view, if there was one.
+        """
         if last and last.age + 1 < (_GREY_INTERVAL if view.colourless else _INTERVAL):
             # Matching costs as much as the frame's own flow, so each match serves a few frames.
-            return Match(expected, last.trust, motion.carry(last.labels), last.age + 1)
-        found = measure_motion(self._view, self._curve, view, expected)
+            return Match(motion.carry(last.labels), last.age + 1)
+        found = measure_motion(self._view, self._curve, view, pose)
         low, high = AGREEMENT
         trust = min(max(((found.continuity(view) or 0) - low) / (high - low), 0.0), 1.0)
         errors = box_blur(_errors(view.lab, lab_planes(found.carry(self._view.bgr))), 1, 1)
-        labels = _labels(errors, found.carried, trust)
-        return Match(found.step, trust, labels, 0)
-
-    def _expected(self, view: View, motion: Motion, last: Match | None) -> np.ndarray:
-        """The last pose moved with the target, and corrected as far as it is in doubt."""
-        first, (mass, x, y, *_) = self._curve, central_moments(motion.carried)
-        pose = decompose(motion.step @ (last or self.first).pose, first.centroid)
-        if mass > 1:
-            growth = math.log(mass * view.grid.scale**2 / max(first.area, 1.0)) / 2
-            upright = np.array([*(view.grid.point(x, y) - first.centroid), growth, 0, 0, 0])
-            # After a gap the chain of steps is broken, and the pose starts afresh.
-            pull = _PULL * max(1 - last.trust, _LEAST_DOUBT) if last else 1
-            pose += pull * (upright - pose)
-        return compose(pose[None], first.centroid)[0]
+        return Match(_labels(errors, found.carried, trust), 0)
 
 
 @brief_kernel

@@ -50,7 +50,7 @@ def align(finder: Finder, picture: Picture, box: Box) -> tuple[Selection, np.nda
     if not (mask := shares > 127).any():
         return None
     around = Box.between(_corners(view.box, mask_to_image))
-    return Selection(mask, around, not trust), to_image @ invert(view.to_frame) @ view.affine
+    return Selection(mask, around, float(trust)), to_image @ invert(view.to_frame) @ view.affine
 
 
 def register(view: StoredView, picture: Picture, guess: np.ndarray) -> np.ndarray | None:

@@ -47,7 +47,7 @@ class Keeper:
             frame: The image in which the target was selected.
             first: The target's mask and box in that image.
         """
-        patch, trust = MaskPatch(first.mask, 0, 0, frame.shape[:2]), float(not first.guessed)
+        patch, trust = MaskPatch(first.mask, 0, 0, frame.shape[:2]), first.trust
         view = crop_view(Picture(frame), patch, first.box, np.eye(3), trust)
         self._galleries[number] = Gallery([view] if view else [], trust, self._roster.time)
 

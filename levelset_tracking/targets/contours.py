@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.model import Fit
-from ..contour.affine import apply, translation
+from ..contour.affine import apply, invert, translation
+from ..contour.curve import Curve
 from ..filters.base import Filter, Observation
 from ..filters.pose_descent import descend_pose
 from ..imaging.view import Picture
+from ..pose.estimator import step_noise
+from ..pose.texture import Alignment, TextureTracker
 from ..tuning import Tuning
 from .evidence import ramp
 from .measurement import Measurement
@@ -28,6 +32,7 @@ _MIRRORED = 0.85  # Factor on the response of a mirrored box.
 _SAME_PLACE = 0.25  # Box sizes within which the contours and a peak measure the same thing.
 _SHOWN = (0.5, 0.9)  # Shares of the usual area over which measured motion replaces predicted.
 _MERGED = 0.25  # Share of a cell that two alike targets must both claim, to count as merged.
+_JUMP = 0.15  # An error in the linear part of a step from which the contours start afresh.
 _STRONG, _WEAK = 0.6, 0.3  # Scores above which a peak overrules the flow, and guides particles.
 
 
@@ -37,6 +42,7 @@ class Contours:
 
     filter: Filter
     memory: Memory
+    texture: TextureTracker
     state: TargetState
     others: list[OtherTarget]
     tuning: Tuning
@@ -73,19 +79,35 @@ class Contours:
             measured = trust * estimate.step + (1 - trust) * translation(shift)
             estimate = replace(estimate, step=measured if step is None else step)
         yield
-        fit = self._fused(
-            picture, last.moved(estimate.step), lead if step is None else replace(lead, area=None)
+        alignment = self._align(
+            picture, estimate.step, step_noise(prediction.frames), estimate.curve
         )
-        if uses_likelihood and turn is not None and step is None:
-            fit = replace(fit, box=memory.model.refine(picture, fit, turn))
+        if (exact := self._exact_step(alignment)) is not None:
+            fit = memory.model.fit(picture, last.moved(exact))
+            if np.abs(exact - estimate.step)[:2, :2].max() > _JUMP:
+                # The optical flow and the contours have missed a jump, so they start afresh.
+                return self.start(picture, fit, alignment)
+            estimate = replace(estimate, step=exact)
+        else:
+            peak = lead if step is None else replace(lead, area=None)
+            fit = self._fused(picture, last.moved(estimate.step), peak)
+            if uses_likelihood and turn is not None and step is None:
+                fit = replace(fit, box=memory.model.refine(picture, fit, turn))
         yield
-        found = memory.outline(picture, pixels, estimate, fit, uses_likelihood, self.others)
-        better = memory.refitted(picture, found, False)
-        return self._shown(found if better is fit else replace(found, fit=better))
+        rigid = None if exact is None else alignment
+        found = memory.outline(picture, pixels, estimate, fit, uses_likelihood, self.others, rigid)
+        better = fit if rigid else memory.refitted(picture, found, False)
+        return self._shown(replace(found, fit=better, alignment=alignment))
 
     def propose(self, picture: Picture, box: Box, resize: bool) -> Measurement | None:
         """Start the contours afresh near `box`, in the best pose; at any size if `resize`."""
-        model = self.memory.model
+        model, last = self.memory.model, self.state.last_box
+        if self.texture.exact:
+            shift = translation(box.centre - last.centre)
+            visible = self.state.outline.at(self.state.outline.grid.moved(shift))
+            alignment = self._align(picture, shift, step_noise(1.0, False), visible)
+            if (exact := self._exact_step(alignment)) is not None:
+                return self.start(picture, model.fit(picture, last.moved(exact)), alignment)
         fit = model.fit(picture, box)
         mirrored = model.fit(picture, replace(box, mirror=-box.mirror, angle=-box.angle))
         if _MIRRORED * mirrored.response > max(fit.response, _WEAK * model.usual_response):
@@ -96,13 +118,42 @@ class Contours:
         better = self.memory.refitted(picture, found, resize) if found else fit
         return found if better is fit else self.start(picture, better)
 
-    def start(self, picture: Picture, fit: Fit) -> Measurement | None:
+    def start(
+        self, picture: Picture, fit: Fit, alignment: Alignment | None = None
+    ) -> Measurement | None:
         """Start the contours afresh from the usual shape in the box of `fit`."""
         memory, step = self.memory, fit.box.to_image @ self.state.last_box.from_image
         pixels = memory.segmenter.propose(picture, fit.box, step, memory.model.support)
         self.filter.restart(pixels.view, pixels.carried)
         estimate = self.filter.update(self._observation(pixels, max(pixels.carried.area, 1.0)))
-        return self._shown(memory.outline(picture, pixels, estimate, fit, True, self.others))
+        found = memory.outline(picture, pixels, estimate, fit, True, self.others, alignment)
+        return self._shown(found)
+
+    def _align(
+        self, picture: Picture, step: np.ndarray, noise: float, visible: Curve
+    ) -> Alignment | None:
+        """Align the target's texture, starting from its last pose after `step` (3, 3).
+
+        Args:
+            picture: The frame.
+            step: The predicted motion of the target.
+            noise: The standard deviation of that motion; see `AffinePose.moved`.
+            visible: A rough outline of the target's visible part.
+        """
+        own, state = self.filter, self.state
+        if not own.settings.flow:
+            return None
+        proposal = partial(own.sample_poses, own.settings.particles, own.rng)
+        corners = state.last_box.moved(step).corners
+        return self.texture.measure(
+            picture, state.pose.moved(step, noise), corners, visible, proposal
+        )
+
+    def _exact_step(self, alignment: Alignment | None) -> np.ndarray | None:
+        """Return the target's motion (3, 3), if its pose is exact now and was so when last seen."""
+        if alignment and self.texture.exact and alignment.pose.exact:
+            return alignment.pose.matrix @ invert(self.state.pose.matrix)
+        return None
 
     def _shown(self, found: Measurement) -> Measurement | None:
         gone = found.evidence.shown < _GONE * self.filter.settings.recover

@@ -88,13 +88,15 @@ class Extent:
         e, box, bounds = found.evidence, found.fit.box, self._tuning.bounds
         self._untrusted, self._undetected = self._untrusted + frames, self._undetected + frames
         # The correlation filters shrink onto the visible part of an occluded target.
-        if found.behind or (found.hidden and e.response < 0.7 and box.size < last.size):
+        if found.rigid:
+            self.trusted, self._untrusted = box, 0.0
+        elif found.behind or (found.hidden and e.response < 0.7 and box.size < last.size):
             box = box.limited(last, 0.0)
         # The change of size counts as far as the outline confirms it.
         seen = found.outlined.curve.area
         area = sorted([self.fill * last.size**2, self.fill * box.size**2, seen])[1]
         area += (_GROW if e.shown > 1 else _SHRINK * e.shown) * (seen - area)
-        if self._undetected >= _DETECTOR_TIME and not found.merged:
+        if self._undetected >= _DETECTOR_TIME and not (found.merged or found.rigid):
             box = self._measure_sides(box, found, reliability, trust)
         if reliability is not None:  # One second of bad outlines must not ruin the box.
             leeway = bounds.leeway.at(0 if self.metric else trust)

@@ -18,10 +18,11 @@ from ..kernels.jit import brief_kernel
 from ..kernels.numbers import clamp
 from ..kernels.vectors import read
 from ..lazy import lazy
+from ..pose.texture import Alignment
 from ..regions.depth import depth_camouflage
 from ..regions.field import UNIT_FORCE, Field
 from .evidence import Evidence
-from .likelihood import Usual, outline_ratio
+from .likelihood import Usual, outline_ratio, peak_ratio
 from .priors import Prior
 
 PIXEL_COVARIANCE = np.eye(2) / 12  # Of a place that is known to one pixel.
@@ -57,6 +58,8 @@ class Measurement:
     evidence: Evidence
     usual: Usual
     resumed: bool  # It was found by its appearance alone, not followed from the last frame.
+    alignment: Alignment | None = None  # The alignment of the target's texture, if it was measured.
+    rigid: bool = False  # Whether that alignment is exact, and has placed the box.
 
     @staticmethod
     def of(
@@ -66,6 +69,7 @@ class Measurement:
         model: ObjectModel,
         usual: Usual,
         resumed: bool,
+        rigid: Alignment | None,
     ) -> 'Measurement':
         """For a box with this `fit` and colour `contrast`."""
         inside, outside = side_histograms(outlined.view.bins, outlined.curve.inside)
@@ -95,13 +99,17 @@ class Measurement:
             missed=missed * outlined.curve.grid.scale**2 / max(outlined.curve.area, 1.0),
             reach=float(box_overlap(outlined.curve.box, fit.box.corners)),
         )
-        return Measurement(outlined, fit, evidence, usual, resumed)
+        return Measurement(outlined, fit, evidence, usual, resumed, rigid, bool(rigid))
 
     @lazy
     def ratio(self) -> float:
         """The log-likelihood ratio that this is the target, and not clutter."""
         grey = self.outlined.view.colourless
-        return outline_ratio(self.evidence, self.usual, self.fit.box.size, grey, self.resumed)
+        ratio = outline_ratio(self.evidence, self.usual, self.fit.box.size, grey, self.resumed)
+        # An exact alignment of the texture is a match of the whole target, like a peak.
+        return (
+            max(ratio, peak_ratio(self.alignment.score)) if self.alignment and self.rigid else ratio
+        )
 
     @property
     def behind(self) -> bool:
@@ -135,6 +143,16 @@ class Measurement:
     def clear(self) -> bool:
         """Whether most of the target shows, and no other target overlaps it."""
         return self.evidence.shown > 0.8 and not self.outlined.prior.crowded
+
+    @property
+    def whole(self) -> bool:
+        """Whether the outline is `clear`, and the edge of the image does not cut it off."""
+        curve, (height, width) = self.outlined.curve, self.outlined.view.image_shape
+        left, top, right, bottom = curve.box.tolist()
+        return (
+            self.clear
+            and min(left, top, width - 1 - right, height - 1 - bottom) >= curve.grid.scale
+        )
 
     @property
     def covariance(self) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..contour.grid import sample
 from ..filters.base import Estimate
 from ..imaging.histograms import likeness, side_histograms
 from ..imaging.view import Picture, greyed
+from ..pose.texture import Alignment
 from ..settings import Settings
 from ..tuning import Tuning
 from .evidence import ramp
@@ -80,6 +81,7 @@ class Memory:
         fit: Fit,
         bound: bool,
         others: list[OtherTarget],
+        rigid: Alignment | None,
     ) -> Measurement:
         """The outline near the filter's `estimate`; if `bound`, held to the box of `fit`."""
         model, segmenter, box = self.model, self.segmenter, fit.box
@@ -87,7 +89,7 @@ class Memory:
         hold = partial(self._hold, fit.response, contrast)
         twins = twin_shares(others, model.colours.recent, found.coarse.grid)
         outlined = segmenter.outline(
-            found, estimate, box, model.support, hold if bound else None, others, twins
+            found, estimate, box, model.support, hold if bound else None, others, twins, rigid
         )
         usual = Usual(
             self.area(box),
@@ -101,7 +103,7 @@ class Memory:
             self._tuning.learning.deforms.at(self.trust),
             *self._variances,
         )
-        return Measurement.of(outlined, fit, contrast, model, usual, found.proposed)
+        return Measurement.of(outlined, fit, contrast, model, usual, found.proposed, rigid)
 
     def refitted(self, picture: Picture, found: Measurement, resize: bool) -> Fit:
         """The fit of `found`; after a turn or change of size that it missed, the outline's."""

@@ -8,6 +8,7 @@ import numpy as np
 from ..appearance.box import Box
 from ..contour.curve import Curve
 from ..contour.grid import Grid, sample
+from ..pose.belief import AffinePose
 from ..track import Status
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Past:
     lost: float  # Probability that it is somewhere else.
     visibility: float  # Probability that it was seen in `box`.
     velocity: np.ndarray  # Pixels a second, apart from the camera's motion.
-    pose: np.ndarray  # The affine map from its first frame.
+    pose: AffinePose
     outline: Silhouette | None  # If it was seen.
     confidence: float
     suspended: bool
@@ -73,7 +74,7 @@ class Past:
             lost=mixture.lost,
             visibility=state.visibility * seen,
             velocity=mixture.velocity.copy(),
-            pose=state.pose.matrix.copy(),
+            pose=state.pose,
             outline=Silhouette.of(state.outline) if seen else None,
             confidence=state.confidence,
             suspended=state.suspended,

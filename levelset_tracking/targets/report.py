@@ -6,6 +6,7 @@ import numpy as np
 from ..contour.affine import IDENTITY, apply
 from ..contour.curve import Curve
 from ..contour.outlines import fill
+from ..pose.estimator import fused_centroid
 from ..track import MaskPatch, Outline, Status, Track
 from .state import TargetState
 from .target import Target
@@ -14,17 +15,19 @@ from .target import Target
 def make_track(target: Target, patch: MaskPatch) -> Track:
     """The track of `target`, whose pixels are `patch`."""
     state = target.state
-    curve, template = state.outline, state.template
+    curve, template, covariance = state.outline, state.template, state.covariance
     if state.status == Status.TRACKING:
-        (x, y), area = curve.centroid, curve.area
+        (x, y), covariance = fused_centroid(state.pose, curve, covariance, target.memory.trust)
+        area = curve.area
         outlines = _outlines(curve, IDENTITY, patch.image_shape)
     elif state.status == Status.OCCLUDED:
         (x, y), area = template.centre, template.curve.area * abs(np.linalg.det(template.pose))
         outlines = _outlines(template.curve, template.pose, None)
     else:
         (x, y), area, outlines = template.centre, 0.0, ()
-    (a11, a12, tx), (a21, a22, ty) = state.pose.matrix[:2].tolist()
-    (cov_xx, cov_xy), (_, cov_yy) = state.covariance.tolist()
+    affine, affine_covariance, affine_sigma = state.pose.reported()
+    (a11, a12, tx), (a21, a22, ty) = affine[:2].tolist()
+    (cov_xx, cov_xy), (_, cov_yy) = covariance.tolist()
     left, top, right, bottom = state.corners.tolist()
     vx, vy = state.velocity.tolist()
     return Track(
@@ -49,6 +52,8 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
         top=top + 0.5,
         width=right - left,
         height=bottom - top,
+        affine_sigma=affine_sigma,
+        affine_covariance=affine_covariance,
         outlines=outlines,
         _patch=patch,
     )

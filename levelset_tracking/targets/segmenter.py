@@ -10,20 +10,22 @@ import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.support import Support
-from ..contour.affine import shifted, translation
+from ..contour.affine import invert, shifted, translation
 from ..contour.curve import Curve
 from ..contour.evolve import reinitialised
-from ..contour.grid import FINEST, Grid, shrink
+from ..contour.grid import FINEST, Grid, sample, shrink
 from ..filters.base import Estimate
 from ..filters.template import Template
 from ..imaging.view import Conversion, Picture, View
 from ..motion.flow import Motion, measure_motion
 from ..motion.shifts import best_shift
+from ..pose.texture import Alignment
 from ..regions import REGION_TYPES
 from ..regions.field import Field
 from ..settings import Settings
 from ..tuning import Tuning
 from .cotraining import omitted, relabelled
+from .evidence import ramp
 from .measurement import Outlined
 from .priors import Hold, OtherTarget, Prior
 from .state import TargetState
@@ -67,7 +69,7 @@ class Segmenter:
         tuning: Tuning,
     ) -> None:
         self._settings, self._bounds, self._cues = settings, tuning.bounds, tuning.cues
-        self._state = state
+        self._state, self._start, self._from_start = state, state.outline, invert(state.pose.matrix)
         self._region = REGION_TYPES[settings.region](
             settings, state.view, state.outline, rng, trust, tuning.cues
         )
@@ -91,7 +93,8 @@ class Segmenter:
             carried = Curve(reinitialised(shrink(motion.carried, grid) - 0.5), grid)
         else:
             carried = self._state.outline.on(grid)
-        field = self._region.observe(view, motion)
+        pose = motion.step @ self._state.pose.matrix @ self._from_start if motion else None
+        field = self._region.observe(view, motion, pose)
         return Window(view, field, field.on(grid), motion, carried, self._state.template)
 
     def propose(self, picture: Picture, box: Box, step: np.ndarray, support: Support) -> Window:
@@ -113,6 +116,7 @@ class Segmenter:
         hold: Callable[[float], Hold] | None,
         others: list[OtherTarget],
         twins: np.ndarray | None,
+        rigid: Alignment | None,
     ) -> Outlined:
         """Refine the filter's `estimate`, within `box` and its shape as far as `hold` says."""
         settings, bounds, grid = self._settings, self._bounds, found.coarse.grid
@@ -122,6 +126,11 @@ class Segmenter:
         possible = estimate.curve.inside | (whole > 0.5)
         prior.keep_near(possible, settings.particle_scale, bounds.reach)
         prior.keep_off(others, found.motion, bounds)
+        if rigid and rigid.key == 0:  # The target still looks as it did in its first outline.
+            lookup = grid.lookup(self._start.grid, rigid.pose.matrix @ self._from_start)
+            outside = np.clip(sample(self._start.phi, lookup, grid.size, -1), -1, 0)
+            weight = self._region.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
+            prior.force += np.float32(weight) * outside
         shape = support.on(box.from_image @ grid.to_image, grid.size)
         pixels = found.coarse.forces(estimate.curve.phi[None])[0]
         if hold:
@@ -173,6 +182,7 @@ class Segmenter:
     def relearn(self, trust: float) -> None:
         """The last outline came from outside the tracker: trust it above all that was learned."""
         self._state.template.learn(self._state.outline, 1.0)
+        self._start, self._from_start = self._state.outline, invert(self._state.pose.matrix)
         self._region.relearn(self._state.view, self._state.outline, trust)
 
     def convert(self, convert: Conversion) -> None:

@@ -9,12 +9,13 @@ from ..appearance.box import Box
 from ..contour.curve import Curve
 from ..filters.template import Template
 from ..imaging.view import View
+from ..pose.belief import AffinePose
+from ..pose.estimator import STEP_NOISE
 from ..shapes.model import ShapeModel
 from ..track import Status
 from ..tuning import Tuning
 from .extent import Extent
 from .measurement import PIXEL_COVARIANCE, Measurement
-from .pose import AffineMap
 from .position.mixture import Mixture
 
 
@@ -23,6 +24,7 @@ class FrameResult(NamedTuple):
 
     status: Status
     box: Box  # The box around the whole target.
+    pose: AffinePose
     velocity: np.ndarray  # Velocity (2,) in the image, in pixels per second.
     confidence: float  # Probability that the target is seen and that its outline is right.
     found: Measurement | None = None  # The accepted outline, if this frame measured one.
@@ -41,7 +43,7 @@ class TargetState:
         last_box: The box in the previous frame.
         extent: The model of the box's size.
         velocity: Velocity (2,) in the image, in pixels per second.
-        pose: The affine map from the target's first frame to this frame.
+        pose: The affine map from the target's first frame to this frame, with its covariance.
         view: The pixels around the target in the last frame in which it was seen.
         outline: The visible outline in `view`.
         claim: Log-odds (H, W) with which `outline` holds each part of `view`, at any resolution.
@@ -54,10 +56,10 @@ class TargetState:
     ) -> None:
         self.mixture, self.extent = Mixture(box, tuning.dynamics), Extent(box, outline.area, tuning)
         self._box = self.last_box = box
-        self.pose, self.visibility, self.suspended = AffineMap(outline), 1.0, False
+        self.visibility, self.suspended = 1.0, False
         self.outline_covariance = PIXEL_COVARIANCE
         self.set_outline(view, outline, Template(outline, shapes))
-        self.commit(FrameResult(Status.TRACKING, box, np.zeros(2), 1.0))
+        self.commit(FrameResult(Status.TRACKING, box, AffinePose.of(outline), np.zeros(2), 1.0))
 
     @property
     def box(self) -> Box:
@@ -97,11 +99,11 @@ class TargetState:
         self.view.grid = self.view.grid.moved(step)
         self.outline = self.outline.at(self.view.grid)
         self.template.move(step)
-        self.pose.move(step)
+        self.pose = self.pose.moved(step, STEP_NOISE)
 
     def commit(self, result: FrameResult) -> None:
         """Apply the `result` of a frame, a detection or a correction."""
-        self.status, self.box, self.velocity, self.confidence, found = result
+        self.status, self.box, self.pose, self.velocity, self.confidence, found = result
         self.evidence, self.extent.margins = found.evidence if found else None, np.zeros(4)
         if found:
             outlined, self.outline_covariance = found.outlined, found.covariance
@@ -109,6 +111,11 @@ class TargetState:
             if not found.resumed:
                 self.claim = outlined.prior.force + outlined.pixels
 
-    def rebase(self, matrix: np.ndarray) -> None:
-        """Change the origin of the affine map, so that the map now equals `matrix` (3, 3)."""
-        self.pose.rebase(matrix)
+    def rebase(self, matrix: np.ndarray, sigma: float = 0.0) -> None:
+        """Change the origin of the affine map.
+
+        Args:
+            matrix: The map (3, 3) that is reported for this frame from now on.
+            sigma: The RMS error of that map, in pixels. It stays in the reported covariance.
+        """
+        self.pose = self.pose.rebased(matrix, sigma)

@@ -11,6 +11,8 @@ from ..contour.grid import sample
 from ..control import Control, Place
 from ..filters import FILTER_TYPES
 from ..imaging.view import Picture, View
+from ..pose.belief import AffinePose
+from ..pose.estimator import PoseEstimator, SeenOutline, step_noise
 from ..settings import Settings
 from ..shapes.model import ShapeModel
 from ..track import Status
@@ -43,6 +45,7 @@ class Target:
         state: Position, size, pose, outline and status.
         memory: The learned appearance models.
         filter: The chosen Bayesian filter, which estimates the contour and its motion.
+        poses: The keyframes and the first outline, against which the affine pose is measured.
         predictor: Follows the camera's motion and changes of light.
     """
 
@@ -60,6 +63,7 @@ class Target:
         self.id, self.settings, self.tuning = number, settings, tuning
         self.state = TargetState(view, curve, first.box, shapes, tuning)
         self.memory = Memory(picture, self.state, first.trust, settings, pixels, tuning)
+        self.poses = PoseEstimator(picture, curve, self.state.pose)
         self.predictor, self._search = Predictor(picture), Search(tuning.learning.steady)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, shapes, moves)
         self._frames, self._hidden_for = 0, 0.0
@@ -143,16 +147,16 @@ class Target:
         """
         state = self.state
         if past:
-            state.box, state.pose.matrix = past.box, past.pose.copy()
+            state.box, state.pose = past.box, past.pose
         self._match_resolution(picture)
         lit = self.predictor.relit(picture)
         view, curve = _outlined(lit, given, self.settings)
         state.template.move(given.box.to_image @ state.box.from_image)
         state.set_outline(view, curve, state.template)
+        state.outline_covariance = PIXEL_COVARIANCE
+        self._restart(picture, given.box, np.zeros(2), None)
         self.memory.relearn(lit, given.box, given.trust)
         self.filter.restart(view, curve)
-        state.outline_covariance = PIXEL_COVARIANCE
-        self._restart(picture, FrameResult(Status.TRACKING, given.box, np.zeros(2), 1.0))
         if past:
             state.mixture.restart(given.box, past.velocity)
 
@@ -170,10 +174,9 @@ class Target:
         self._match_resolution(picture)
         state, memory, lit = self.state, self.memory, self.predictor.relit(picture)
         state.last_box = state.box
-        contours = Contours(self.filter, memory, state, [], self.tuning)
+        contours = Contours(self.filter, memory, self.poses.texture, state, [], self.tuning)
         if found := contours.start(lit, memory.model.fit(lit, box)):
-            velocity, confidence = state.mixture.velocity, found.evidence.confidence
-            self._restart(picture, FrameResult(Status.TRACKING, box, velocity, confidence, found))
+            self._restart(picture, box, state.mixture.velocity, found)
             memory.segmenter.resume()
             memory.learn_whole(lit, box, gain * self.tuning.detector.learned, True, False)
         return found is not None
@@ -232,7 +235,9 @@ class Target:
     ) -> Staged[Measurement | None]:
         """Run the filter at the leading peak, and refine its contour into an outline."""
         state = self.state
-        contours = Contours(self.filter, self.memory, state, others, self.tuning)
+        contours = Contours(
+            self.filter, self.memory, self.poses.texture, state, others, self.tuning
+        )
         if self._carried:
             self._carried = False
             self.filter.restart(state.view, state.outline)
@@ -260,25 +265,26 @@ class Target:
         if found.resumed:
             if state.status == Status.LOST:
                 state.extent.trust(box)
-            state.pose.move(state.last_box.step_to(box))
+            step = state.last_box.step_to(box)
             velocity = state.mixture.velocity + prediction.camera / elapsed
         else:
             # The filter's step is more precise than the peaks and the camera's motion.
             velocity = self._smoothed_velocity(template.centre - state.template.centre, elapsed)
-            state.pose.move(template.pose @ invert(state.template.pose))
+            step = template.pose @ invert(state.template.pose)
             pull = memory.reliability if settings.likelihood_weight else None
             box, detected = state.extent.update(
                 found, state.last_box, prediction.frames, pull, memory.trust
             )
         confidence = state.visibility * found.evidence.confidence
-        state.commit(FrameResult(Status.TRACKING, box, velocity, confidence, found))
+        pose = self._estimate_pose(found, step, prediction.frames, box)
+        state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
         state.extent.measure_margins(box, found, memory.trust)
         if found.resumed:
             memory.segmenter.resume()
         else:
             memory.learn(prediction, found, detected, settings, self._steady)
-            if self._frames % (settings.learn_interval * (1 + self._steady)) == 0:
-                self._learn_shape(found)
+            if found.clear and self._frames % (settings.learn_interval * (1 + self._steady)) == 0:
+                self.filter.learn(state.view, state.outline)
         memory.accept(prediction, found)
         self.predictor.accept(prediction)
         self._search.rival, self._hidden_for = None, 0.0
@@ -316,16 +322,20 @@ class Target:
         centroid = self.memory.model.support.centroid(box)
         state.template.move(translation(centroid - state.template.centre))
         status = Status.LOST if lost else Status.OCCLUDED
-        state.commit(FrameResult(status, box, velocity, confidence))
+        state.commit(FrameResult(status, box, state.pose, velocity, confidence))
 
-    def _restart(self, picture: Picture, result: FrameResult) -> None:
-        """Commit a `result` from outside the tracker, which does not follow from the last frame."""
-        state = self.state
-        state.pose.move(state.box.step_to(result.box))
-        state.mixture.restart(result.box, result.velocity)
-        state.extent.trust(result.box)
-        state.last_box, state.visibility, state.suspended = result.box, 1.0, False
-        state.commit(result)
+    def _restart(
+        self, picture: Picture, box: Box, velocity: np.ndarray, found: Measurement | None
+    ) -> None:
+        """Commit a `box` from outside the tracker, which does not follow from the last frame."""
+        state, confidence = self.state, found.evidence.confidence if found else 1.0
+        step = state.box.step_to(box)
+        # The farther the box has moved, the less the pose is known.
+        pose = state.pose.moved(step, min(math.dist(box.centre, state.box.centre) / box.size, 1.0))
+        state.mixture.restart(box, velocity)
+        state.extent.trust(box)
+        state.last_box, state.visibility, state.suspended = box, 1.0, False
+        state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
         self.memory.forget_frame()
         self.predictor.restart(picture)
         self._search.rival, self._hidden_for, self._steady = None, 0.0, False
@@ -335,16 +345,17 @@ class Target:
         rate = max(elapsed / (2 * elapsed + _VELOCITY_TIME), 1 / self._frames)
         return self.state.velocity + rate * (shift / elapsed - self.state.velocity)
 
-    def _learn_shape(self, found: Measurement) -> None:
-        view, curve = found.outlined.view, found.outlined.curve
-        (left, top, right, bottom), (height, width) = curve.box.tolist(), view.image_shape
-        cut_off = min(left, top, width - 1 - right, height - 1 - bottom) < curve.grid.scale
-        if found.clear:
-            self.filter.learn(view, curve)
-        if found.clear and not cut_off:
-            self.state.pose.align(curve)
+    def _estimate_pose(
+        self, found: Measurement, step: np.ndarray, frames: float, box: Box
+    ) -> AffinePose:
+        """Return the pose after a `step` (3, 3) over so many `frames`, given an outline."""
+        if found.alignment:
+            pose = found.alignment.pose
         else:
-            self.state.pose.confine(curve.centroid, self.memory.area(self.state.box))
+            pose = self.state.pose.moved(step, step_noise(frames, not found.resumed))
+        alone = found.clear and not found.merged
+        seen = SeenOutline(found.outlined.curve, found.whole, alone, self.memory.area(box))
+        return self.poses.update(pose, found.alignment, seen)
 
     def _match_resolution(self, picture: Picture) -> None:
         """Rescale the state if the frame size has changed. The scene is taken to be the same."""
@@ -361,7 +372,7 @@ class Target:
         state.set_outline(view, state.outline.on(view.grid, step), state.template)
         state.extent.trust(box)
         state.mixture.rescale(factors)
-        state.pose.move(step)
+        state.pose = state.pose.moved(step, 0.0)
         state.box, self._search.rival = box, None
         self.memory.segmenter.resume()
         self.filter.restart(view, state.outline)

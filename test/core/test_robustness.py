@@ -10,7 +10,8 @@ from levelset_tracking.contour.grid import Grid
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.imaging.lighting import Lighting
 from levelset_tracking.imaging.view import Picture
-from levelset_tracking.targets.pose import AffineMap
+from levelset_tracking.pose.belief import AffinePose
+from levelset_tracking.pose.registration import Registration
 
 SHAPE = (240, 400)
 
@@ -71,12 +72,15 @@ def test_identical_targets_pass_right_through_each_other(seed):
 
 
 def test_pose_stays_bounded_while_it_cannot_be_aligned():
-    pose = AffineMap(Curve(disc(40, 40, 15), Grid(0, 0, 1.0, 80, 80)))
+    first = Curve(disc(40, 40, 15), Grid(0, 0, 1.0, 80, 80))
+    outlines = Registration(first, pose := AffinePose.of(first))
     for _ in range(2000):
-        pose.move(np.array([[1.01, 0.01, 1], [0, 0.98, 0], [0, 0, 1]]))
-        pose.confine(np.array([40.0, 40.0]), np.pi * 15**2)
-    assert np.linalg.cond(pose.matrix[:2, :2]) < 6
-    assert np.abs(pose.matrix @ [40, 40, 1] - [40, 40, 1]).max() < 60
+        pose = pose.moved(np.array([[1.01, 0.01, 1], [0, 0.98, 0], [0, 0, 1]]), 0.02)
+        pose = outlines.confine(pose, np.array([40.0, 40.0]), np.pi * 15**2)
+    matrix, _, sigma = pose.reported()
+    assert np.linalg.cond(matrix[:2, :2]) < 6
+    assert np.abs(matrix @ [40, 40, 1] - [40, 40, 1]).max() < 60
+    assert 15 < sigma < 60
 
 
 @pytest.mark.parametrize('gain', [1, 3])

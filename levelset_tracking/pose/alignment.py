@@ -1,0 +1,221 @@
+"""Robust Gauss-Newton alignment of a keyframe's points with an image pyramid.
+
+As in inverse compositional alignment, the gradients are the keyframe's own, so the image is only
+sampled. Residuals have Geman-McClure weights, and one gain stands for a change of light.
+
+A keyframe is an array (POINTS, COLUMNS) with one row for each point. `LEVELS` says which rows
+belong to each pyramid level. An unused row has a weight of zero.
+"""
+
+import math
+
+import numpy as np
+
+from ..kernels.jit import brief_kernel, kernel
+from .belief import solve_in_place
+
+U, V = 0, 1  # The point's position in unit coordinates.
+COLOUR = 2  # Its blue, green and red.
+GRADIENT = 5  # The derivatives of each of those along u and v.
+TOLERANCE = 11  # The squared colour error at which the point is half an inlier.
+WEIGHT = 12  # How well its gradient locates the point, from 0 to 1.
+BELIEF = 13  # How often of late the point has moved with the rest.
+INLIER = 14  # How well the point fitted in the last alignment, from 0 to 1.
+COLUMNS = 15
+LEVELS = (0, 224, 336, 400)  # The first row of each level, finest first, and the number of rows.
+
+_ITERATIONS = (3, 4, 7)  # The most Gauss-Newton steps on each level.
+_SURVIVORS = (2, 4)  # The number of candidates that go on to the two finer levels.
+_CONVERGED = 0.04  # A step of less than this many cells ends the iteration.
+# The RMS error of an alignment, in target sizes, is _EXACT at a score of 1. It grows by a factor
+# of e each time that the score falls by _SCORE_SCALE.
+_EXACT, _SCORE_SCALE = 0.0012, 0.14
+_HIDDEN = 0.3  # How much an outlier outside the visible outline counts against a pose.
+_f = np.float32
+
+
+@brief_kernel
+def model_variance(score: float) -> float:
+    """Return the mean squared error, in square target sizes, of an alignment with this `score`."""
+    return (_EXACT * math.exp((1 - score) / _SCORE_SCALE)) ** 2
+
+
+@kernel
+def align(
+    images: tuple[np.ndarray, ...],
+    to_cells: np.ndarray,
+    phi: np.ndarray,
+    to_phi: np.ndarray,
+    keyframes: np.ndarray,
+    chances: np.ndarray,
+    drifts: np.ndarray,
+    keys: np.ndarray,
+    poses: np.ndarray,
+    near: int,
+    hessian: np.ndarray,
+) -> tuple[int, float, float, float]:
+    """Refine N candidate poses from coarse to fine, and choose the one of least expected error.
+
+    Args:
+        images: The BGR pyramid (H, W, 3), finest first. Cell (x, y) of a level is cell (2x, 2y)
+            of the level before it.
+        to_cells: The map (3, 3) from the image to the finest level. It only scales and shifts.
+        phi: A level set (H, W) that is positive on the visible part of the target.
+        to_phi: The map (3, 3) from the image to the cells of `phi`. It only scales and shifts.
+        keyframes: All keyframes (K, POINTS, COLUMNS).
+        chances: The fraction (K, 3) of inliers that a wrong pose has, by keyframe and level.
+        drifts: The mean squared error (K,) of each keyframe's pose, in square target sizes.
+        keys: The keyframe (N,) of each candidate.
+        poses: The candidates (N, 3, 3), from unit coordinates to the image. Refined in place.
+        near: The first so many candidates are likely to be close already. They skip the coarsest
+            level, on which an occluder could pull them away.
+        hessian: Receives the Hessian (6, 6) of the chosen candidate, for parameters in cells.
+
+    Returns:
+        The index of the chosen candidate; its score, which is 1 if all points fit and 0 if no more
+        fit than by chance; the variance of its residuals; and the total weight of its points.
+    """
+    count = len(poses)
+    costs, local, own = np.zeros(count), np.empty((2, 3)), np.empty((6, 6))
+    best, best_score, best_variance, best_weight = 0, 0.0, 1.0, 0.0
+    for level in range(2, -1, -1):
+        shrink, least = 0.5**level, np.inf
+        scale, ranked = shrink * to_cells[0, 0], costs.copy()
+        for n in range(count):
+            ahead = 0
+            for other in range(count):
+                ahead += int(ranked[other] < ranked[n])
+            costs[n] = np.inf
+            if n < near and level == 2:
+                costs[n] = 0
+                continue
+            if level < 2 and (ahead >= _SURVIVORS[level] or ranked[n] == np.inf):
+                continue
+            for i in range(6):
+                shift = shrink * to_cells[i // 3, 2] * (i % 3 == 2)
+                local[i // 3, i % 3] = scale * poses[n, i // 3, i % 3] + shift
+            key = keys[n]
+            points = keyframes[key, LEVELS[level] : LEVELS[level + 1]]
+            variance, weight = _descend(images[level], points, local, level, own)
+            # A descent that ends far from the start in size or shape has only fitted noise.
+            old, change, score = poses[n], 0.0, 0.0
+            if weight > 0:
+                before = scale**2 * (old[0, 0] * old[1, 1] - old[0, 1] * old[1, 0])
+                change = (local[0, 0] * local[1, 1] - local[0, 1] * local[1, 0]) / before
+            if 0.5 < change < 2:
+                for i in range(6):
+                    shift = shrink * to_cells[i // 3, 2] * (i % 3 == 2)
+                    poses[n, i // 3, i % 3] = (local[i // 3, i % 3] - shift) / scale
+                inliers = _inlier_fraction(points, poses[n], phi, to_phi)
+                score = (inliers - chances[key, level]) / (1 - chances[key, level])
+                costs[n] = drifts[key] + model_variance(score)
+            if level == 0 and costs[n] < least:
+                least, best = costs[n], n
+                best_score, best_variance, best_weight = score, variance, weight
+                for i in range(36):
+                    hessian[i // 6, i % 6] = own[i // 6, i % 6]
+    return best, best_score, best_variance, best_weight
+
+
+@brief_kernel
+def _descend(
+    image: np.ndarray, points: np.ndarray, pose: np.ndarray, level: int, hessian: np.ndarray
+) -> tuple[float, float]:
+    """Refine `pose` (2, 3) on one level. Return the residuals' variance and total weight."""
+    system, step, gain = np.empty((6, 6)), np.empty((6, 1)), 1.0
+    # On the coarsest level the tolerance starts wide, so that the basin of convergence is wide.
+    widening, variance, weight = 8.0 if level == 2 else 1.0, 1.0, 0.0
+    for _ in range(_ITERATIONS[level]):
+        variance, weight, gain = _linearise(image, points, pose, gain, 1 + widening, hessian, step)
+        damping, widening = 1e-3, widening / 2
+        for i in range(6):
+            damping += 1e-3 * hessian[i, i]
+        for i in range(36):
+            system[i // 6, i % 6] = hessian[i // 6, i % 6] + damping * (i % 7 == 0)
+        solve_in_place(system, step)
+        length = 0.0
+        for i in range(6):
+            pose[i // 3, i % 3] -= step[i, 0]
+            length += step[i, 0] ** 2
+        if length < _CONVERGED**2:
+            break
+    return variance, weight
+
+
+@brief_kernel
+def _inlier_fraction(
+    points: np.ndarray, pose: np.ndarray, phi: np.ndarray, to_phi: np.ndarray
+) -> float:
+    """Return the weighted fraction of `points` that fit. An outlier that is hidden counts less."""
+    fitted, possible = 0.0, 1e-9
+    for point in points:
+        x = (
+            to_phi[0, 0] * (pose[0, 0] * point[U] + pose[0, 1] * point[V] + pose[0, 2])
+            + to_phi[0, 2]
+            + 0.5
+        )
+        y = (
+            to_phi[1, 1] * (pose[1, 0] * point[U] + pose[1, 1] * point[V] + pose[1, 2])
+            + to_phi[1, 2]
+            + 0.5
+        )
+        visible = 0 <= x < phi.shape[1] and 0 <= y < phi.shape[0] and phi[int(y), int(x)] > 0
+        weight = point[WEIGHT] * point[BELIEF]
+        fitted += weight * point[INLIER]
+        possible += weight * (point[INLIER] + (1 - point[INLIER]) * (1.0 if visible else _HIDDEN))
+    return fitted / possible
+
+
+@brief_kernel
+def _linearise(
+    image: np.ndarray,
+    points: np.ndarray,
+    pose: np.ndarray,
+    gain: float,
+    widening: float,
+    hessian: np.ndarray,
+    gradient: np.ndarray,
+) -> tuple[float, float, float]:
+    """Fill the normal equations at `pose`. Return what `_descend` does, and the next `gain`."""
+    height, width = image.shape[:2]
+    a, b, left = _f(pose[0, 0]), _f(pose[0, 1]), _f(pose[0, 2])
+    c, d, top = _f(pose[1, 0]), _f(pose[1, 1]), _f(pose[1, 2])
+    inverse, dim, slack = _f(1) / (a * d - b * c), _f(1 / gain), _f(1 / widening)
+    sums, flat = np.zeros((6, 8), _f), image.reshape(-1)
+    squares = weights = seen = expected = _f(0)
+    for point in points:
+        u, v, prior = point[U], point[V], point[WEIGHT] * point[BELIEF]
+        x, y = a * u + b * v + left, c * u + d * v + top
+        point[INLIER] = 0
+        if not (prior > 0 and 0 <= x < width - 1 and 0 <= y < height - 1):
+            continue
+        at, right, down = np.uint32(3 * (int(y) * width + int(x))), x - int(x), y - int(y)
+        xx = xy = yy = rx = ry = error = lit = own = _f(0)
+        for k in range(3):
+            i, j = np.uint32(at + k), np.uint32(at + k + 3 * width)
+            upper = _f(flat[i]) + _f(right) * (_f(flat[i + np.uint32(3)]) - _f(flat[i]))
+            lower = _f(flat[j]) + _f(right) * (_f(flat[j + np.uint32(3)]) - _f(flat[j]))
+            value, colour = upper + _f(down) * (lower - upper), point[COLOUR + k]
+            along_u, along_v = point[GRADIENT + 2 * k], point[GRADIENT + 2 * k + 1]
+            gx, gy = (along_u * d - along_v * c) * inverse, (along_v * a - along_u * b) * inverse
+            residual = value * dim - colour
+            xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
+            rx, ry, error = rx + gx * residual, ry + gy * residual, error + residual * residual
+            lit, own = lit + value * colour, own + colour * colour
+        ratio = error / point[TOLERANCE]
+        point[INLIER] = _f(1) / (_f(1) + ratio * ratio)
+        weight = prior * point[BELIEF] / (_f(1) + ratio * slack) ** 2
+        squares += weight * error
+        weights, seen, expected = weights + weight, seen + weight * lit, expected + weight * own
+        terms = (u * u, u * v, u, v * v, v, _f(1))
+        for row, factor in enumerate((xx, xy, yy, rx, ry)):
+            for column in range(6):
+                sums[row, column] += weight * factor * terms[column]
+    # Entry (i, j) of the outer product of (u, v, 1) with itself is this column of `sums`.
+    columns = (0, 1, 2, 1, 3, 4, 2, 4, 5)
+    for i in range(6):
+        gradient[i, 0] = sums[3 + i // 3, columns[6 + i % 3]]
+        for j in range(6):
+            hessian[i, j] = sums[i // 3 + j // 3, columns[3 * (i % 3) + j % 3]]
+    gain = min(max((seen + 1e-3) / (expected + 1e-3), 0.4), 2.5)
+    return squares / max(3.0 * weights, 1e-9), float(weights), gain

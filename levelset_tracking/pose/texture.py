@@ -1,0 +1,196 @@
+"""The measurement of a target's pose by its texture."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ..contour.affine import IDENTITY, compose
+from ..contour.curve import Curve
+from ..imaging.view import Picture
+from .alignment import align, model_variance
+from .belief import EXACT, AffinePose, PoseMeasurement, information_of
+from .keyframes import Keyframes, Pyramid
+
+# Draws N changes (N, 6) of a pose, as `compose` takes them, with shifts in target sizes.
+Proposal = Callable[[], np.ndarray]
+
+JUMP_NOISE = 0.25  # Standard deviation of a step that was not measured; see `AffinePose.moved`.
+_LEAST_SCORE = 0.3  # An alignment that scores less is no measurement.
+_WEAK_SCORE = 0.65  # Below this score all keyframes are tried, and then a new one is stored.
+_REVISIT = 8  # Number of frames between tries of all keyframes while the current one fits.
+_SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
+_FORGETTING = 1.12  # Factor by which that level may rise in each frame.
+_DEFORMATION = 0.04  # The noise of a keyframe that replaces one from the frame before.
+_CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
+
+
+class Alignment(NamedTuple):
+    """The best alignment of one frame with the keyframes.
+
+    Attributes:
+        pose: The predicted pose after the update by this alignment, if any keyframe fits.
+        key: The index of the keyframe.
+        score: 1 if all of the keyframe's points fit, and 0 if no more fit than by chance.
+        variance: The expected mean squared error of the pose, in square target sizes.
+        pyramid: The pixels that were aligned.
+    """
+
+    pose: AffinePose
+    key: int
+    score: float
+    variance: float
+    pyramid: Pyramid
+
+
+class _Descent(NamedTuple):
+    """The result of `alignment.align`. The last four fields are those of `Alignment`."""
+
+    matrix: np.ndarray
+    hessian: np.ndarray
+    residual: float
+    weight: float
+    key: int
+    score: float
+    variance: float
+    pyramid: Pyramid
+
+
+class TextureTracker:
+    """Aligns frames with the keyframes of one target, and decides when to store a new keyframe.
+
+    Attributes:
+        keyframes: The stored views.
+    """
+
+    def __init__(self, picture: Picture, outline: Curve, pose: AffinePose) -> None:
+        self.keyframes, self._frame, self._added = Keyframes(), 0, 0
+        self.keyframes.add(Pyramid.around(picture, outline.box, pose.size, 0.1), outline, pose, 0)
+        self._last, self._extrapolated = pose.matrix, pose.matrix[None]
+        self._current = 0  # The keyframe that is tried first.
+        # The best variance of late, the keyframe that gave it, and the frames since it was matched.
+        self._level, self._reference, self._failures = model_variance(0.8), 0, 0
+
+    @property
+    def exact(self) -> bool:
+        """Whether the pose was exact in the last frame in which the target was seen."""
+        return len(self.keyframes) > 0 and self._level < EXACT**2 and not self._failures
+
+    def measure(
+        self,
+        picture: Picture,
+        predicted: AffinePose,
+        corners: np.ndarray,
+        visible: Curve,
+        proposal: Proposal,
+    ) -> Alignment | None:
+        """Align a frame with the keyframes. If the fit has suddenly become poor, search for it.
+
+        Args:
+            picture: The frame.
+            predicted: The predicted pose, from which the descent starts.
+            corners: The predicted box (x0, y0, x1, y1) around the target, in pixels.
+            visible: A rough outline of the visible part. The search samples around its centroid.
+            proposal: Draws the filter's samples for the search.
+
+        Returns:
+            The best alignment, or None if the target has no keyframe.
+        """
+        if not len(self.keyframes):
+            return None
+        start, size = predicted.matrix[None], predicted.size
+        pyramid, everyone = Pyramid.around(picture, corners, size, 0.2), len(self.keyframes)
+        # The pose's own velocity gives a second start, for when the predicted step is wrong.
+        starts, near = np.concatenate([self._extrapolated, start]), len(self._extrapolated)
+        best = self._align(pyramid, visible, np.full(len(starts), self._current), starts, near)
+        revisits = self._frame % _REVISIT == 0 and self._current > 0
+        if everyone > 1 and (best.score < _WEAK_SCORE or revisits):
+            fits = best.score >= _LEAST_SCORE
+            starts = np.repeat(best.matrix[None] if fits else start, everyone, axis=0)
+            best = min(
+                best,
+                self._align(pyramid, visible, np.arange(everyone), starts),
+                key=attrgetter('variance'),
+            )
+        if best.variance > _SURPRISE * self._level:
+            if not self._failures and best.score < _LEAST_SCORE:
+                predicted = predicted.moved(IDENTITY, JUMP_NOISE)
+            # The search is repeated in each of the next frames, and then ever more seldom.
+            due = self._failures < 4 or not self._failures & (self._failures - 1)
+            if due and len(changes := proposal()):
+                centre = visible.centroid
+                changes[:, :2] = changes[:, :2] * size + centre - predicted.centre
+                radius = np.hypot(*(corners[2:] - corners[:2])) / 2
+                wide = Pyramid.around(picture, np.r_[centre - radius, centre + radius], size, 0.4)
+                keys = np.full(len(changes), self._reference)
+                found = self._align(wide, visible, keys, compose(changes, predicted.centre) @ start)
+                best = min(best, found, key=attrgetter('variance'))
+        if best.score >= _LEAST_SCORE:
+            # The error of the prediction has heavy tails, so a large innovation widens it.
+            surprise = float(np.linalg.norm(best.matrix - predicted.matrix)) / predicted.sigma
+            if surprise > 3:
+                predicted = predicted.moved(IDENTITY, surprise * predicted.sigma / size)
+            predicted = predicted.updated(self._measurement(best, size))
+        return Alignment(predicted, best.key, best.score, best.variance, best.pyramid)
+
+    def learn(self, alignment: Alignment | None, outline: Curve | None, pose: AffinePose) -> None:
+        """Take in the alignment of an accepted frame, and store a keyframe if its fit is weak.
+
+        Args:
+            alignment: The result of `measure` for the frame.
+            outline: The target's outline, or None if the outline is not clear enough to store.
+            pose: The target's pose after all measurements of the frame.
+        """
+        self._frame += 1
+        # While the pose is exact, the next one is extrapolated from the last two.
+        self._extrapolated = (2 * pose.matrix - self._last)[None][: int(pose.exact)]
+        self._last = pose.matrix
+        if alignment is None:
+            return
+        self._level = min(self._level * _FORGETTING, 1.0)
+        self._failures = self._failures + 1 if alignment.variance > _SURPRISE * self._level else 0
+        if alignment.score >= _LEAST_SCORE:
+            self._current = alignment.key
+            self.keyframes.note_use(alignment.key, self._frame)
+            if alignment.variance < self._level:
+                self._level, self._reference = alignment.variance, alignment.key
+        if outline and alignment.score < _WEAK_SCORE and self._frame > self._added + 1:
+            # The sooner a keyframe stops fitting, the less rigid the target is.
+            pose = pose.moved(IDENTITY, _DEFORMATION / (self._frame - self._added))
+            self._added = self._frame
+            index = self.keyframes.add(alignment.pyramid, outline, pose, self._frame)
+            self._current = self._current if index is None else index
+
+    def _align(
+        self, pyramid: Pyramid, visible: Curve, keys: np.ndarray, starts: np.ndarray, near: int = 0
+    ) -> _Descent:
+        """Descend from the poses `starts` (N, 3, 3), each against its keyframe in `keys` (N,)."""
+        stored, hessian = self.keyframes, np.zeros((6, 6))
+        best, score, residual, weight = align(
+            *pyramid,
+            visible.phi,
+            visible.grid.from_image,
+            stored.points,
+            stored.chances,
+            stored.drifts,
+            keys,
+            starts,
+            near,
+            hessian,
+        )
+        key = int(keys[best])
+        variance = model_variance(score) + stored.drifts[key] if score >= _LEAST_SCORE else 1.0
+        return _Descent(starts[best], hessian, residual, weight, key, score, variance, pyramid)
+
+    def _measurement(self, descent: _Descent, size: float) -> PoseMeasurement:
+        """Return a `descent` as a measurement of the pose of a target of this `size` in pixels."""
+        cells, keyframe = descent.pyramid.to_cells[0, 0] ** 2, self.keyframes.poses[descent.key]
+        information = information_of(
+            descent.hessian * cells,
+            noise=descent.residual * descent.weight * cells,
+            variance=_CORRELATED * (descent.residual + 0.1),
+            floor=model_variance(descent.score) * size**2 / 6,
+        )
+        drift = keyframe.covariance * (size / keyframe.size) ** 2
+        return PoseMeasurement(descent.matrix, information, drift)
