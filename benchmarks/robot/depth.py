@@ -13,6 +13,7 @@ from levelset_tracking.scenes import DEPTH_SCENES, make_depth_scene
 
 
 def main() -> None:
+    """Print the table of position errors for each scene and resolution."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--seeds', type=int, default=3)
     parser.add_argument('--spill', type=int, default=3)

@@ -1,4 +1,4 @@
-"""Targets in metres, from their tracks, a calibrated camera, and depth or a known height."""
+"""Positions of targets in metres, from tracks, a calibrated camera, and depth or a known height."""
 
 from .camera import Camera
 from .locator import Locator

@@ -1,4 +1,4 @@
-"""Camera: the direction in which each pixel looks."""
+"""The camera model, which gives the direction in which each pixel looks."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -14,20 +14,30 @@ from .lens import fisheye_rays, ideal_rays, pinhole_rays
 
 _PINHOLE_MODELS = ('plumb_bob', 'rational_polynomial')
 _FISHEYE_MODELS = ('equidistant', 'fisheye')
-_COEFFICIENTS = 14  # of OpenCV's fullest lens model
-_TABLE_SIDE = 97  # entries along each side of the table that undoes distortion
-_REMAP_ROW = 1024  # points in each row given to cv2.remap, which takes under 32768 a side
-# Offsets of the principal point from the centre, as shares of the image's sides.
-_FAR_OFF = 0.15  # along both axes, which no lens has
-_OFF, _EQUALLY = 0.09, 0.02  # along both axes, and the largest difference between the two
+_COEFFICIENTS = 14  # Number of coefficients in OpenCV's largest lens model.
+_TABLE_SIDE = 97  # Number of entries along each side of the table that undoes distortion.
+_REMAP_ROW = 1024  # Points in each row for cv2.remap, which takes under 32768 along a side.
+# Suspicious offsets of the principal point from the centre, as fractions of the image's sides.
+_FAR_OFF = 0.15  # No real lens has this offset along both axes.
+_OFF, _EQUALLY = 0.09, 0.02  # A smaller offset, and how equal the two axes must then be.
 
 
 @dataclass(frozen=True)
 class Camera:
-    """A calibration in pixels, for images of `size` = (width, height).
+    """A camera's calibration. Directions are in the optical frame: x right, y down, z forward.
 
-    `distortion` and `model` are CameraInfo's `d` and `distortion_model`. Directions are in the
-    optical frame: x right, y down, z forward. Bad values raise InputError.
+    Args:
+        size: The (width, height) of the calibrated image, in pixels.
+        fx: The focal length along x, in pixels.
+        fy: The focal length along y, in pixels.
+        cx: The x of the principal point, in pixels.
+        cy: The y of the principal point, in pixels.
+        distortion: The distortion coefficients, as in CameraInfo's `d`.
+        model: The lens model, as in CameraInfo's `distortion_model`.
+        skew: The skew entry of the camera matrix, in pixels.
+
+    Raises:
+        InputError: A value is not valid.
     """
 
     size: tuple[int, int]
@@ -40,7 +50,7 @@ class Camera:
     skew: float = 0.0
 
     def __post_init__(self) -> None:
-        # As tuples, so that cameras can be compared and hashed.
+        # The values are stored as tuples, so that cameras can be compared and hashed.
         object.__setattr__(self, 'size', tuple(map(int, self.size)))
         object.__setattr__(self, 'distortion', tuple(map(float, self.distortion)))
         object.__setattr__(self, 'model', self.model.strip().lower())
@@ -60,10 +70,16 @@ class Camera:
     def from_info(
         cls, info: Any, shape: tuple[int, ...] | None = None, rectified: bool = False
     ) -> 'Camera':
-        """From a sensor_msgs/CameraInfo, of rclpy or rosbags.
+        """Make a Camera from a calibration message.
 
-        `shape` is the image's: a resized copy of the view that `roi` and the binning give.
-        A calibration that does not fit its own stated size, or that image, is refused.
+        Args:
+            info: A sensor_msgs/CameraInfo, from rclpy or from rosbags.
+            shape: The shape of the image, which may be a resized copy of the view that `roi` and
+                the binning describe. By default, the image has the size of that view.
+            rectified: Whether the image is rectified, so that P applies instead of K and D.
+
+        Raises:
+            InputError: The calibration does not fit its own stated size, or the image.
         """
         k, p, d = (getattr(info, n if hasattr(info, n) else n.upper()) for n in 'kpd')  # ROS 1: K
         name, matrix = ('P', np.reshape(p, (3, 4))) if rectified else ('K', np.reshape(k, (3, 3)))
@@ -76,7 +92,7 @@ class Camera:
         size = roi.width or full[0], roi.height or full[1]
         d, model = ((), 'plumb_bob') if rectified else (d, info.distortion_model)
         camera = cls(size, fx, fy, cx - roi.x_offset, cy - roi.y_offset, d, model, skew)
-        # Some drivers state the crop's size, which says nothing of where the axis lies.
+        # Some drivers state the size of the crop, which does not locate the optical axis.
         if roi.x_offset + size[0] <= full[0] and roi.y_offset + size[1] <= full[1]:
             _check_principal_point(name, (cx, cy), full)
         if (across, down) != (1, 1):
@@ -87,7 +103,11 @@ class Camera:
         return camera.resized((columns, rows))
 
     def resized(self, size: tuple[int, int]) -> 'Camera':
-        """The same view, in an image of `size` = (width, height)."""
+        """Return the calibration of the same view at another resolution.
+
+        Args:
+            size: The new (width, height), in pixels.
+        """
         if size == self.size:
             return self
         return self._scaled(size, size[0] / self.size[0], size[1] / self.size[1])
@@ -99,13 +119,24 @@ class Camera:
         )
 
     def check_fits(self, size: tuple[int, int]) -> None:
-        """Refuses frames of a (width, height) that is not a resized copy of the calibrated one."""
+        """Raise InputError unless an image could be a resized copy of the calibrated image.
+
+        Args:
+            size: The image's (width, height), in pixels.
+        """
         if not same_aspect(size, self.size):
             sizes = (f'{width}x{height}' for width, height in (self.size, size))
             raise InputError('the calibration is for {} images, not for {}'.format(*sizes))
 
     def rays(self, pixels: Any) -> np.ndarray:
-        """The (N, 3) unit rays of (N, 2) pixels x, y. NaN where the lens model does not hold."""
+        """Compute the direction in which each pixel looks.
+
+        Args:
+            pixels: The (N, 2) x and y of the pixels.
+
+        Returns:
+            The (N, 3) unit vectors. A vector is NaN where the lens model does not hold.
+        """
         points = np.column_stack(self._in_focal_lengths(*np.reshape(pixels, (-1, 2)).T))
         if self._is_ideal:
             return ideal_rays(points)
@@ -114,7 +145,15 @@ class Camera:
         return invert(points, distortion)
 
     def unproject(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The (3, N) points at z = 1 of N pixels. Unlike `rays`, quick for thousands."""
+        """Compute the point at z = 1 of each pixel. Unlike `rays`, this is fast for many pixels.
+
+        Args:
+            x: The (N,) columns of the pixels.
+            y: The (N,) rows of the pixels.
+
+        Returns:
+            The (3, N) points in the optical frame.
+        """
         if self._is_ideal:
             return np.stack([*self._in_focal_lengths(x, y), np.ones_like(x)])
         cells = (np.column_stack([x, y]) + 0.5) * (_TABLE_SIDE - 1) / self.size
@@ -134,7 +173,7 @@ class Camera:
 
 
 def _check_principal_point(name: str, point: tuple[float, float], size: tuple[int, int]) -> None:
-    """A matrix for another resolution has it off centre along both axes, to the same side."""
+    """Refuse a matrix for another resolution, whose principal point is off along both axes."""
     offsets = np.divide(point, size) - 0.5
     least = _OFF if np.ptp(offsets) < _EQUALLY else _FAR_OFF
     if offsets.min() > least or offsets.max() < -least:
@@ -147,7 +186,7 @@ def _check_principal_point(name: str, point: tuple[float, float], size: tuple[in
 
 @lru_cache(maxsize=4)
 def _table(camera: Camera) -> np.ndarray:
-    """Points at z = 1 on a grid from edge to edge of the image; NaN for rays that point back."""
+    """Return the points at z = 1 on a grid over the image, with NaN for rays that point back."""
     x, y = np.meshgrid(*(np.linspace(-0.5, side - 0.5, _TABLE_SIDE) for side in camera.size))
     rays = camera.rays(np.dstack([x, y])).reshape(_TABLE_SIDE, _TABLE_SIDE, 3)
     return (rays / np.where(rays[..., 2:] > 0, rays[..., 2:], np.nan)).astype(np.float32)

@@ -1,30 +1,50 @@
-"""The motion models of a point in space. A state is position, velocity and acceleration."""
+"""Motion models of a point in space. The state is position, velocity and acceleration."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-_ACCELERATION_TIME = 2.0  # time constant of the acceleration in Singer's model, s
+_ACCELERATION_TIME = 2.0  # Time constant of the acceleration in Singer's model, s.
 
 
 class Model(NamedTuple):
-    """Singer's model plus white-noise acceleration. With neither, the point stands still."""
+    """One motion model: Singer's model plus white-noise acceleration.
 
-    probability: float  # for a new target
-    speed_sigma: float  # standard deviation of a new target's velocity, m/s
-    dwell_time: float  # mean time before a target changes model, s
-    successors: tuple[float, ...]  # the probability of each model after that change
-    density: float = 0.0  # spectral density of the white-noise acceleration, m^2/s^3
-    acceleration_sigma: float = 0.0  # standard deviation of the lasting acceleration, m/s^2
-    vertical_share: float = 1.0  # of both variances, along z
+    With neither kind of acceleration, the point stands still.
+
+    Attributes:
+        probability: The model's probability for a new target.
+        speed_sigma: The standard deviation of a new target's velocity, in m/s.
+        dwell_time: The mean time before a target changes to another model, in seconds.
+        successors: The probability of each model after that change.
+        density: The spectral density of the white-noise acceleration, in m^2/s^3.
+        acceleration_sigma: The standard deviation of Singer's acceleration, in m/s^2.
+        vertical_share: The factor on both variances along z.
+    """
+
+    probability: float
+    speed_sigma: float
+    dwell_time: float
+    successors: tuple[float, ...]
+    density: float = 0.0
+    acceleration_sigma: float = 0.0
+    vertical_share: float = 1.0
 
     @property
     def still(self) -> bool:
+        """Whether the point does not move in this model."""
         return not (self.density or self.acceleration_sigma)
 
     def step(self, elapsed: float) -> tuple[np.ndarray, np.ndarray]:
-        """The (9, 9) transition matrix and process noise for `elapsed` seconds."""
+        """Discretise the model.
+
+        Args:
+            elapsed: The time step in seconds.
+
+        Returns:
+            The (9, 9) transition matrix and the (9, 9) covariance of the process noise.
+        """
         t, moves, lasts = elapsed, not self.still, self.acceleration_sigma > 0
         fading = math.exp(-t / _ACCELERATION_TIME)
         motion = np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, fading]]) * (1, moves, lasts)
@@ -34,15 +54,15 @@ class Model(NamedTuple):
         return _on_axes(motion, 1.0), _on_axes(noise, self.vertical_share)
 
 
-_JERK_DIVISORS = np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])  # from integrating white-noise jerk
+_JERK_DIVISORS = np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])  # From the integrals of white jerk.
 
-# Still, walking or driving over the ground, and manoeuvring.
+# In a fixed frame, a target stands still, moves steadily over the ground, or manoeuvres.
 FIXED_FRAME = (
     Model(0.5, 0.0, 5.0, (0, 0.7, 0.3)),
     Model(0.4, 1.0, 20.0, (0.5, 0, 0.5), acceleration_sigma=0.27, vertical_share=0.05),
     Model(0.1, 3.0, 0.5, (0.1, 0.9, 0), density=5.0),
 )
-# Steady and manoeuvring. The camera may move, so nothing is still, and no axis is vertical.
+# The camera's frame may move, so it has no still model and no vertical axis.
 CAMERA_FRAME = (
     Model(0.9, 1.0, 10.0, (0, 1), density=0.5),
     Model(0.1, 3.0, 0.5, (1, 0), density=5.0),
@@ -50,5 +70,5 @@ CAMERA_FRAME = (
 
 
 def _on_axes(matrix: np.ndarray, along_z: float) -> np.ndarray:
-    """The Kronecker product with diag(1, 1, `along_z`); np.kron is many times slower."""
+    """Return the Kronecker product with diag(1, 1, `along_z`). np.kron is many times slower."""
     return (matrix[:, None, :, None] * np.diag([1, 1, along_z])[:, None]).reshape(9, 9)

@@ -1,4 +1,4 @@
-"""Egomotion: the camera's velocity from its poses, and the jumps that are not motion."""
+"""The camera's velocity from its poses, and the detection of jumps of the fixed frame."""
 
 import math
 from dataclasses import dataclass
@@ -7,50 +7,77 @@ import numpy as np
 
 from .pose import Pose, rotation_vector, turned
 
-# A pose that misses the extrapolated one by more than these allow is a jump of the fixed frame.
-_JUMP_DISTANCE = 0.05  # least such miss in position, m
-_JUMP_ANGLE = 0.07  # least such miss in orientation, rad
-_MAX_ACCELERATION = 15.0  # of a camera, m/s^2
-_MAX_ANGULAR_ACCELERATION = 20.0  # of a camera, rad/s^2
-_ANGLE_SIGMA = 0.002  # error of a pose's orientation that changes from frame to frame, rad
-_SYNC_SIGMA = 0.005  # error of a pose's time against the exposure's, s
-_TURN_SIGMA = 2.0  # standard deviation of the angular acceleration while extrapolating, rad/s^2
-_DRIFT = 0.02  # odometry's error after the view has moved by 1 m; it grows as the root, m
+# A pose that differs from the extrapolated pose by more than these limits allow is a jump.
+_JUMP_DISTANCE = 0.05  # Smallest jump in position, m.
+_JUMP_ANGLE = 0.07  # Smallest jump in orientation, rad.
+_MAX_ACCELERATION = 15.0  # Largest acceleration of a camera, m/s^2.
+_MAX_ANGULAR_ACCELERATION = 20.0  # Largest angular acceleration of a camera, rad/s^2.
+_ANGLE_SIGMA = 0.002  # Standard deviation of the noise in a pose's orientation, rad.
+_SYNC_SIGMA = 0.005  # Standard deviation of a pose's time against the exposure's time, s.
+_TURN_SIGMA = 2.0  # Standard deviation of the angular acceleration in extrapolation, rad/s^2.
+_DRIFT = 0.02  # Error of odometry after 1 m, which grows as the root of the distance, m.
 
 
 @dataclass(frozen=True, eq=False)
 class Viewpoint:
-    """The camera at one frame. `velocity` is linear then angular, in the optical frame."""
+    """The camera's state at one frame.
+
+    Attributes:
+        pose: The pose of the optical frame in the fixed frame.
+        velocity: The (6,) linear and angular velocity in the optical frame, in m/s and rad/s.
+        extrapolated: The time over which the pose was extrapolated, in seconds.
+        jump: If the fixed frame has jumped, the transform from its old to its new coordinates.
+    """
 
     pose: Pose
     velocity: np.ndarray
-    extrapolated: float = 0.0  # seconds by which the pose is a guess
-    jump: Pose | None = None  # takes the fixed frame's old coordinates to its new ones
+    extrapolated: float = 0.0
+    jump: Pose | None = None
 
     def speed_of(self, point: np.ndarray) -> float:
-        """How fast a still `point` of the optical frame moves in that frame, m/s."""
+        """Return the speed in m/s at which a still point moves in the optical frame.
+
+        Args:
+            point: The (3,) point in the optical frame, in metres.
+        """
         return math.hypot(*(self.velocity[:3] + np.cross(self.velocity[3:], point)))
 
     def variance_at(self, point: np.ndarray) -> float:
-        """The variance that the pose's own error gives `point`, m^2."""
+        """Return the variance in m^2 that the error of the camera's pose adds to a point.
+
+        Args:
+            point: The (3,) point in the optical frame, in metres.
+        """
         angle = _ANGLE_SIGMA + _TURN_SIGMA * self.extrapolated**2 / 2
         return angle**2 * float(point @ point) + (_SYNC_SIGMA * self.speed_of(point)) ** 2
 
     def drift_at(self, point: np.ndarray) -> float:
-        """The rate at which odometry's drift adds to the variance of `point`, m^2/s."""
+        """Return the rate in m^2/s at which the drift of odometry adds to a point's variance.
+
+        Args:
+            point: The (3,) point in the optical frame, in metres.
+        """
         return _DRIFT**2 * self.speed_of(point)
 
 
 class Egomotion:
-    """Remembers the last pose. Each `elapsed` is the time since that pose, in seconds."""
+    """An estimator of the camera's velocity, which tells motion from jumps of the fixed frame."""
 
     def __init__(self) -> None:
         self._pose: Pose | None = None
         self._velocity: np.ndarray | None = None
-        self._age = 0.0  # seconds from the middle of that velocity's interval to the last pose
+        self._age = 0.0  # Seconds from the middle of the velocity's interval to the last pose.
 
     def view(self, pose: Pose | None, elapsed: float) -> Viewpoint | None:
-        """The viewpoint of `pose`, or the extrapolated one for None. It changes nothing."""
+        """Compute the camera's state at a frame, without changing the estimator.
+
+        Args:
+            pose: The camera's pose, or None to extrapolate the last pose.
+            elapsed: The time since the last pose, in seconds.
+
+        Returns:
+            The state, or None if no pose has been given yet.
+        """
         if self._pose is None:
             return Viewpoint(pose, np.zeros(6)) if pose else None
         usual = np.zeros(6) if self._velocity is None else self._velocity
@@ -63,7 +90,12 @@ class Egomotion:
         return Viewpoint(pose, usual, elapsed, pose @ expected.inverse())
 
     def advance(self, pose: Pose, elapsed: float) -> Viewpoint:
-        """As `view`, and takes `pose` as the last."""
+        """Compute the camera's state at a frame, and remember the pose as the last pose.
+
+        Args:
+            pose: The camera's pose.
+            elapsed: The time since the last pose, in seconds.
+        """
         view = self.view(pose, elapsed)
         assert view is not None
         if self._pose:
@@ -74,7 +106,12 @@ class Egomotion:
 
 
 def step_of(velocity: np.ndarray, elapsed: float) -> Pose:
-    """The camera's pose after `elapsed` seconds, in its own earlier frame."""
+    """Return the camera's pose after a time step, in the camera's frame before the step.
+
+    Args:
+        velocity: The (6,) linear and angular velocity, in m/s and rad/s.
+        elapsed: The time step in seconds.
+    """
     return turned(velocity[:3] * elapsed, velocity[3:] * elapsed)
 
 
@@ -84,7 +121,7 @@ def _velocity(before: Pose, after: Pose, elapsed: float) -> np.ndarray:
 
 
 def _follows(before: np.ndarray, after: np.ndarray, elapsed: float, apart: float) -> bool:
-    """Whether a camera can have two velocities, `apart` seconds from each other."""
+    """Return whether a real camera can change between two velocities in `apart` seconds."""
     distance, angle = np.linalg.norm((after - before).reshape(2, 3), axis=1) * elapsed
     return bool(
         distance <= _JUMP_DISTANCE + _MAX_ACCELERATION * apart * elapsed

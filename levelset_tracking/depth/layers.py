@@ -1,19 +1,26 @@
-"""Splitting the depths inside an outline into surfaces, and choosing the target's."""
+"""The division of the depths inside an outline into surfaces, and the choice among them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-_GAP = 0.03  # step in depth that parts two surfaces, as a share of their depth
-_STRAY_SHARE = 0.02  # share of the samples that may lie in such a gap, as mixed edge pixels do
-_MIN_SHARE = 0.1  # share of the samples that the target's surface must have
-_REACH = 3.0  # half-thickness of a surface, in its interquartile ranges
-_MIN_REACH = 0.03  # least half-thickness of a surface, as a share of its depth
+_GAP = 0.03  # Step in depth that separates two surfaces, as a fraction of their depth.
+_STRAY_SHARE = 0.02  # Fraction of the samples that may lie in a gap, as mixed edge pixels do.
+_MIN_SHARE = 0.1  # Smallest fraction of the samples that makes a surface.
+_REACH = 3.0  # Half-thickness of a surface, in its interquartile ranges.
+_MIN_REACH = 0.03  # Smallest half-thickness of a surface, as a fraction of its depth.
 
 
 @dataclass(frozen=True)
 class Layer:
-    """One surface: its median depth and the depths that belong to it, in metres."""
+    """One surface inside an outline.
+
+    Attributes:
+        depth: The median depth, in metres.
+        near: The smallest depth that belongs to the surface, in metres.
+        far: The largest depth that belongs to the surface, in metres.
+        count: The number of samples on the surface.
+    """
 
     depth: float
     near: float
@@ -22,7 +29,14 @@ class Layer:
 
 
 def find_layers(depths: np.ndarray) -> list[Layer]:
-    """The surfaces in a non-empty sample of depths, the largest first."""
+    """Divide depths into surfaces at the gaps between them.
+
+    Args:
+        depths: The (N,) depths in metres, with N > 0.
+
+    Returns:
+        The surfaces, with the largest first.
+    """
     depths = np.sort(depths)
     span = max(int(_STRAY_SHARE * len(depths)), 1)
     sparse = depths[span:] > depths[:-span] * (1 + _GAP)
@@ -42,9 +56,19 @@ def find_layers(depths: np.ndarray) -> list[Layer]:
 
 
 def choose_layer(layers: list[Layer], near: float, far: float, gate: float) -> Layer | None:
-    """The surfaces between the expected `near` and `far` as one, or else the closest in `gate` m.
+    """Choose the target's surface.
 
-    A target may be several surfaces, as a body and its arm are, that part and join over time.
+    A target may consist of several surfaces that separate and join, such as a body and an arm.
+
+    Args:
+        layers: The surfaces inside the outline.
+        near: The target's smallest expected depth, in metres.
+        far: The target's largest expected depth, in metres.
+        gate: The distance by which a surface may lie outside that interval, in metres.
+
+    Returns:
+        The union of the surfaces inside the interval, or else the closest surface within the gate,
+        or else None.
     """
     inside = [layer for layer in layers if near <= layer.depth <= far]
     if inside:

@@ -1,6 +1,7 @@
-"""The inverses of the lens models: image points, in focal lengths, to unit rays.
+"""The inverses of the lens models, which turn image points into unit rays.
 
-A point outside the part of the image that a model describes gives NaN.
+Points are relative to the principal point, in units of the focal length. A point outside the part
+of the image that a model describes gives NaN.
 """
 
 from collections.abc import Callable
@@ -8,19 +9,28 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-_ANGLE_STEP = np.radians(0.25)  # of the table of image radius against angle from the axis
+_ANGLE_STEP = np.radians(0.25)  # Step of the table of image radius against angle, rad.
 _NEWTON_STEPS = 20
-_TOLERANCE = 1e-7  # reprojection error, in focal lengths
+_TOLERANCE = 1e-7  # Largest reprojection error of a solution, in focal lengths.
 
 
 def ideal_rays(points: np.ndarray) -> np.ndarray:
-    """The rays of a lens with no distortion."""
+    """Return the (N, 3) unit rays of a lens without distortion.
+
+    Args:
+        points: The (N, 2) image points, in focal lengths.
+    """
     rays = np.column_stack([points, np.ones(len(points))])
     return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
 def fisheye_rays(points: np.ndarray, k: np.ndarray) -> np.ndarray:
-    """OpenCV's own inverse stops at 90 degrees from the axis."""
+    """Return the (N, 3) unit rays of a fisheye lens. OpenCV's inverse stops at 90 degrees.
+
+    Args:
+        points: The (N, 2) image points, in focal lengths.
+        k: The distortion coefficients, of which the first four are used.
+    """
     angles, radii = _radial_table(lambda a: a * np.polyval([*k[3::-1], 1], a**2), np.pi)
     angle = np.interp(np.hypot(*points.T), radii, angles, right=np.nan)
     turn, sine = np.arctan2(points[:, 1], points[:, 0]), np.sin(angle)
@@ -28,7 +38,15 @@ def fisheye_rays(points: np.ndarray, k: np.ndarray) -> np.ndarray:
 
 
 def pinhole_rays(points: np.ndarray, distortion: np.ndarray) -> np.ndarray:
-    """Newton's method from the radial part's inverse. OpenCV's iteration fails on wide lenses."""
+    """Return the (N, 3) unit rays of a pinhole lens with distortion.
+
+    OpenCV's iteration fails on wide lenses. This function inverts the radial distortion with a
+    table, and then applies Newton's method to the full model.
+
+    Args:
+        points: The (N, 2) image points, in focal lengths.
+        distortion: OpenCV's 14 distortion coefficients.
+    """
     k1, k2, _, _, k3, k4, k5, k6 = distortion[:8]
 
     def radius_at(angles: np.ndarray) -> np.ndarray:
@@ -60,10 +78,10 @@ def pinhole_rays(points: np.ndarray, distortion: np.ndarray) -> np.ndarray:
 def _radial_table(
     radius_at: Callable[[np.ndarray], np.ndarray], limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Angles from the axis and their image radii, up to where the polynomial folds back."""
+    """Return angles from the axis and their image radii, up to where the polynomial folds back."""
     angles = np.arange(0, limit - _ANGLE_STEP / 2, _ANGLE_STEP)
     radii = radius_at(angles)
-    # A fitted rational model often has a pole that a zero all but cancels: skip its spike.
+    # A fitted rational model often has a pole that a zero almost cancels. Skip that spike.
     radii[1:-1] = np.median([radii[:-2], radii[1:-1], radii[2:]], axis=0)
     falling = np.flatnonzero((radii[2:] < radii[1:-1]) & (radii[1:-1] < radii[:-2]))
     end = int(np.argmax(radii[: falling[0] + 1])) + 1 if len(falling) else len(angles)

@@ -1,4 +1,4 @@
-"""Locator: one `update` for each frame, from tracks in pixels to tracks in metres."""
+"""The conversion of each frame's tracks in pixels to tracks in metres."""
 
 import copy
 import math
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..clock import Clock, check_stamp
+from ..clock import Clock, check_stamp, stepped_back
 from ..control import Control
 from ..errors import InputError
 from ..imaging.checks import check_depth, checked_frame
@@ -22,18 +22,23 @@ from .track3d import Track3D
 if TYPE_CHECKING:
     from ..tracker import Tracker
 
-_FRAME_RATE = 30.0  # frames a second, assumed until stamps say otherwise
-_MAX_EXTRAPOLATION = 0.3  # longest time for which the camera's pose is predicted, s
-_LONGEST_BREAK = 60.0  # a longer gap between stamps counts as this, s
-_LOOP_STEP = 0.2  # least step back in time that is a new start, and not frames out of order, s
+_FRAME_RATE = 30.0  # Frame rate that is assumed until the stamps give one, Hz.
+_MAX_EXTRAPOLATION = 0.3  # Longest time for which the camera's pose is predicted, s.
+_LONGEST_BREAK = 60.0  # Longest time step. A longer gap between stamps is shortened to this, s.
+_LOOP_STEP = 0.2  # Longest time by which a frame may be out of order without a clock step, s.
 
 
 class Locator:
-    """Places a Tracker's targets in space. Bad input raises InputError and changes nothing.
+    """An estimator of the 3D positions of a Tracker's targets.
 
-    `camera` is that of the tracked frames, at any resolution. `target_height`, in metres, gives
-    the range when there is no depth. Both may be assigned between updates. If the camera is
-    `moving`, each frame comes with its pose, and results are in the poses' fixed frame.
+    Call `track` or `update` once for each frame. Bad input raises InputError and changes nothing.
+    `camera` and `target_height` may be assigned between frames, for example when a lens zooms.
+
+    Args:
+        camera: The calibration of the tracked frames, at any resolution.
+        target_height: The targets' true height in metres, which gives the range without depth.
+        moving: Whether each frame comes with the camera's pose. The results are then in the poses'
+            fixed frame, which should have z up.
     """
 
     def __init__(
@@ -44,9 +49,10 @@ class Locator:
         self._clock = Clock()
         self._targets: dict[int, Target3D] = {}
         self._egomotion, self._since_pose = Egomotion(), 0.0
-        # The last frame that was tracked, which in a node may be later than the last one located.
+        # These describe the last tracked frame. In a node, the last located frame may be older.
         self._frame_clock = Clock()
         self._frame_pose: Pose | None = None
+        self._frame_camera: Camera | None = None
 
     def track(
         self,
@@ -56,7 +62,18 @@ class Locator:
         depth: np.ndarray | None = None,
         pose: Pose | None = None,
     ) -> tuple[list[Track], list[Track3D]]:
-        """`tracker.update`, then `update`. The pose and the 3D states predict the frame for it."""
+        """Track one frame and locate its targets. The pose and the 3D states guide the tracker.
+
+        Args:
+            tracker: The tracker that holds the targets.
+            frame: The (H, W, 3) BGR or (H, W) grey uint8 image.
+            stamp: The frame's time in seconds.
+            depth: The aligned depth image, as for `update`.
+            pose: The camera's pose, as for `update`.
+
+        Returns:
+            The tracks in pixels, and the tracks in metres.
+        """
         frame = checked_frame(frame)
         self._check(self._camera_for(frame.shape), stamp, depth, pose)
         control = self._control(frame.shape, stamp, pose)
@@ -70,16 +87,23 @@ class Locator:
         depth: np.ndarray | None = None,
         pose: Pose | None = None,
     ) -> list[Track3D]:
-        """A Track3D for each of one frame's `tracks`. Targets not among them are forgotten.
+        """Locate one frame's tracks. A target that is not among the tracks is forgotten.
 
-        `stamp` is in seconds. `depth` is (H, W) float metres along z, aligned to the frame at any
-        resolution; 0 and NaN are unknown. `pose` is the optical frame's in the fixed frame; where
-        a moving camera's is None, the targets are only predicted.
+        Args:
+            tracks: The result of `Tracker.update`.
+            stamp: The frame's time in seconds.
+            depth: The (H, W) float distances along z in metres, aligned to the frame at any
+                resolution. The values 0 and NaN mean unknown.
+            pose: The pose of the optical frame in the fixed frame. If a moving camera has no pose
+                for a frame, the targets are only predicted.
+
+        Returns:
+            One Track3D for each track, in the same order.
         """
         tracks = list(tracks)
         camera = self._fitted_camera(tracks)
         self._check(camera, stamp, depth, pose)
-        if self._moving and _goes_back(self._clock, stamp):  # as a looping bag does
+        if self._moving and _goes_back(self._clock, stamp):  # A bag has looped.
             self._targets, self._egomotion = {}, Egomotion()
         elapsed = self._tick(self._clock, stamp)
         self._since_pose += elapsed
@@ -93,9 +117,9 @@ class Locator:
     def _control(
         self, shape: tuple[int, ...], stamp: float | None, pose: Pose | None
     ) -> Control | None:
-        """The tracker's control input for a frame of `shape`. Call it once before each is tracked.
+        """Compute the tracker's control input. Call this once before each frame is tracked.
 
-        A pose that has not come yet is extrapolated, briefly.
+        A pose that has not arrived yet is extrapolated for a short time.
         """
         if not self._moving:
             return None
@@ -103,6 +127,7 @@ class Locator:
         interval = self._tick(self._frame_clock, stamp)
         elapsed = self._tick(copy.copy(self._clock), stamp)
         before, self._frame_pose = self._frame_pose, pose
+        earlier, self._frame_camera = (self._frame_camera or camera).resized(camera.size), camera
         view = self._egomotion.view(pose, self._since_pose + elapsed)
         if looped or _goes_back(self._clock, stamp) or view is None:
             return None
@@ -113,10 +138,10 @@ class Locator:
             step = before.inverse() @ pose
         located = {number: target for number, target in self._targets.items() if target.located}
         places = {number: one.place(elapsed, camera, view) for number, one in located.items()}
-        return Control(rotation_homography(camera, step.rotation.T), places)
+        return Control(rotation_homography(camera, step.rotation.T, earlier), places)
 
     def _tick(self, clock: Clock, stamp: float | None) -> float:
-        """Clock shortens a long break, but the camera's poses span all of it."""
+        """Return the time step. Clock shortens a long break, but the poses span all of it."""
         gap = 0.0 if stamp is None or clock.stamp is None else stamp - clock.stamp
         elapsed = clock.tick(stamp, _FRAME_RATE)
         return min(gap, _LONGEST_BREAK) if self._moving and gap > elapsed else elapsed
@@ -138,7 +163,7 @@ class Locator:
             raise InputError(f'target_height must be a length in metres, not {self.target_height}')
 
     def _fitted_camera(self, tracks: list[Track]) -> Camera:
-        """The camera at the resolution of the tracked frames."""
+        """Return the calibration at the resolution of the tracked frames."""
         seen = next((track for track in tracks if track.status != Status.LOST), None)
         if seen is None:
             return self.camera
@@ -154,4 +179,4 @@ class Locator:
 
 
 def _goes_back(clock: Clock, stamp: float | None) -> bool:
-    return stamp is not None and clock.stamp is not None and stamp < clock.stamp - _LOOP_STEP
+    return stepped_back(clock.stamp, stamp, _LOOP_STEP)

@@ -1,4 +1,4 @@
-"""Pose: where one frame of reference is in another."""
+"""The position and orientation of one coordinate frame in another frame."""
 
 import math
 from dataclasses import dataclass
@@ -9,17 +9,24 @@ import numpy as np
 
 from ..errors import InputError
 
-_NORM_TOLERANCE = 0.05  # largest difference of a quaternion's length from 1 that is rounding
-_BODY_Z_UP = 0.5  # least upward part of the z axis of a body frame, which may be pitched
-_BODY_Y_UP = 0.3  # greatest upward or downward part of its y axis
+_NORM_TOLERANCE = 0.05  # Largest difference of a quaternion's length from 1 that is accepted.
+_BODY_Z_UP = 0.5  # Smallest upward component of the z axis of a body frame, which may be pitched.
+_BODY_Y_UP = 0.3  # Largest vertical component of the y axis of a body frame.
 
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    """A `position` (x, y, z) in metres and an `orientation` quaternion (x, y, z, w), as in ROS.
+    """A rigid transform, with the conventions of ROS.
 
-    A camera's pose takes points from its optical frame to the fixed frame. `a @ b` applies `b`
-    first. Bad values raise InputError.
+    A camera's pose maps points from the optical frame to the fixed frame. `a @ b` applies `b`
+    first.
+
+    Args:
+        position: The (x, y, z) in metres.
+        orientation: The unit quaternion (x, y, z, w).
+
+    Raises:
+        InputError: A value is not finite, or the quaternion does not have unit length.
     """
 
     position: Any = (0.0, 0.0, 0.0)
@@ -38,17 +45,21 @@ class Pose:
 
     @cached_property
     def rotation(self) -> np.ndarray:
-        """The (3, 3) matrix of `orientation`."""
+        """The (3, 3) rotation matrix of `orientation`."""
         x, y, z, w = self.orientation
         cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
         return np.eye(3) + 2 * w * cross + 2 * cross @ cross
 
     def apply(self, points: np.ndarray) -> np.ndarray:
-        """Takes (3,) or (N, 3) points into the outer frame."""
+        """Transform points to the frame in which the pose is expressed.
+
+        Args:
+            points: The (3,) or (N, 3) points, in metres.
+        """
         return points @ self.rotation.T + self.position
 
     def inverse(self) -> 'Pose':
-        """The outer frame's pose in this one."""
+        """Return the inverse transform."""
         return Pose(-self.position @ self.rotation, self.orientation * (-1, -1, -1, 1))
 
     def __matmul__(self, other: 'Pose') -> 'Pose':
@@ -68,20 +79,35 @@ def pose_from_transform(transform: Any) -> Pose:
 
 
 def rotation_vector(pose: Pose) -> np.ndarray:
-    """The axis of the shortest rotation, times its angle in radians."""
+    """Return the (3,) axis of a pose's shortest rotation, times the angle in radians.
+
+    Args:
+        pose: The pose.
+    """
     axis, w = pose.orientation[:3], pose.orientation[3]
     half = math.atan2(math.hypot(*axis), abs(w))
     return math.copysign(2, w) * axis / np.sinc(half / math.pi)
 
 
 def turned(position: Any, vector: Any) -> Pose:
-    """The pose with the rotation vector `vector`."""
+    """Make a Pose from a position and a rotation vector.
+
+    Args:
+        position: The (x, y, z) in metres.
+        vector: The (3,) axis of the rotation, times the angle in radians.
+    """
     half = math.hypot(*vector) / 2
     return Pose(position, (*np.multiply(vector, np.sinc(half / math.pi) / 2), math.cos(half)))
 
 
 def interpolated(first: Pose, second: Pose, share: float) -> Pose:
-    """The pose that is `share` of the way to `second`: in a line, and by the shortest rotation."""
+    """Interpolate between two poses, along a straight line and by the shortest rotation.
+
+    Args:
+        first: The pose at 0.
+        second: The pose at 1.
+        share: The fraction of the way from `first` to `second`.
+    """
     step = first.inverse() @ second
     return first @ turned(share * step.position, share * rotation_vector(step))
 

@@ -1,4 +1,4 @@
-"""Target3D: one target's position over time."""
+"""The estimate of one target's 3D position over time."""
 
 import math
 from dataclasses import dataclass
@@ -7,37 +7,55 @@ import numpy as np
 
 from ..control import Place
 from ..track import Status, Track
+from .apparent_size import ApparentSize
 from .camera import Camera
 from .dynamics import CAMERA_FRAME, FIXED_FRAME
 from .egomotion import Viewpoint
 from .kalman import PointFilter
 from .layers import Layer, choose_layer
-from .measurement import DepthSamples, Measurement3D, direction, direction_noise, measure_by_height
+from .measurement import (
+    DepthSamples,
+    Measurement3D,
+    direction,
+    direction_noise,
+    measure_by_height,
+    ray_covariance,
+)
 from .pose import Pose
 from .projection import project_gaussian, surface_angle
 from .track3d import Track3D
 from .truncation import Truncation
 
-_GATE = 0.1  # distance that the depth gate allows beyond the filter's own uncertainty, m
-_DISPUTE_TIME = 1.0  # time for which only another surface must show before it is taken, s
-_HEIGHT_DELAY = 0.5  # time without depth after which the known height gives the range, s
-_COAST_TIME = 2.0  # longest time for which a range is predicted in the camera's frame, s
+_GATE = 0.1  # Distance that the depth gate allows beyond the filter's own uncertainty, m.
+_DISPUTE_TIME = 1.0  # Time after which a surface outside the gate is accepted as the target, s.
+_HEIGHT_DELAY = 0.5  # Time without depth after which the known height gives the range, s.
+_COAST_TIME = 2.0  # Longest time for which a range is predicted in the camera's frame, s.
 # Time constant of an unmeasured target's velocity, in the camera's frame and in a fixed one, s.
 _SLOWING_TIME = (1.0, 4.0)
-_SIZE_TIME = 0.2  # time constant of the smoothing of the size, s
-_MIN_DEPTH = 0.01  # nearest predicted depth that is still in front of the camera, m
-_JITTER_TIME = 0.3  # time constant of the mean square flicker of the area, s
-_FIRST_JITTER = 0.01  # that flicker before it is measured, as a share of the area
-_GROWTH_ERROR = 0.3  # share of a steady change in area, as in an occlusion, that counts as error
-_UNCHECKED_SIGMA = 0.01  # error of a centroid that depth has not checked, as a share of the side
-_HIDDEN_SIGMA = 0.25  # error of a hidden target's centroid, as a share of its side
-_WANDER = 0.02  # distance that a still surface's centre wanders in 1 s, as a share of its extent
+_SIZE_TIME = 0.2  # Time constant of the smoothing of the size, s.
+_MIN_DEPTH = 0.01  # Nearest predicted depth that is still in front of the camera, m.
+_JITTER_TIME = 0.3  # Time constant of the mean square flicker of the outline's area, s.
+_FIRST_JITTER = 0.01  # Initial value of that flicker, as a fraction of the area.
+_GROWTH_ERROR = 0.3  # Fraction of a steady change in area, as in an occlusion, that is error.
+_UNCHECKED_SIGMA = 0.01  # Error of a centroid without depth, as a fraction of the target's size.
+_HIDDEN_SIGMA = 0.25  # Error of a hidden target's centroid, as a fraction of the target's size.
+_WANDER = 0.02  # Random walk of a still surface's centre in 1 s, as a fraction of its size.
+_STRAY_COVERAGE = 0.15  # Fraction of a target's usual depth pixels below which they are strays.
+_COVERAGE_TIME = 2.0  # Time constant of that usual number of depth pixels, s.
 _OWN_FRAME = Pose()
 
 
 @dataclass(frozen=True, eq=False)
 class Observation3D:
-    """What one frame gives every target. `view` is None if the camera's pose is not known."""
+    """The inputs of one frame, which are the same for all targets.
+
+    Attributes:
+        elapsed: The time since the last frame, in seconds.
+        camera: The calibration at the tracked resolution.
+        depth: The aligned (H, W) depth in metres, or None.
+        height: The targets' true height in metres, or None.
+        view: The camera's state, or None if the camera's pose is not known.
+    """
 
     elapsed: float
     camera: Camera
@@ -47,31 +65,46 @@ class Observation3D:
 
     @property
     def pose(self) -> Pose:
+        """The camera's pose, or the identity if the pose is not known."""
         return self.view.pose if self.view else _OWN_FRAME
 
 
 class Target3D:
-    """Measures a target where it can, and predicts it where it cannot.
+    """One target's 3D state, which is measured where possible and predicted elsewhere.
 
-    If the camera is `moving`, the state is in the fixed frame, and is kept while out of sight.
+    Args:
+        moving: Whether the camera has poses. The state is then in the fixed frame, and is kept
+            while the target is out of view.
     """
 
     def __init__(self, moving: bool) -> None:
         self._moving = moving
         self._filter: PointFilter | None = None
         self._truncation = Truncation()
+        self._apparent_size = ApparentSize()
+        self._coverage = 0.0  # The usual fraction of the target's pixels that have depth.
         self._size = np.zeros(3)
-        self._extent = np.zeros(2)  # nearest and farthest depth, from that of the position
+        self._extent = np.zeros(2)  # The surface's depth interval, relative to the position.
         self._area, self._growth, self._jitter = 0.0, 0.0, _FIRST_JITTER
-        # Seconds since a range was measured, since depth gave it, and of depth that did not fit.
+        # Seconds since any range was measured, since depth gave one, and with only refused depth.
         self._since_range, self._since_depth, self._disputed = math.inf, math.inf, 0.0
-        self._disputed_gate = math.inf  # the gate when depth first did not fit, m
-        # At the last Place: the target in the optical frame, and that frame's axes.
+        self._disputed_gate = math.inf  # The gate when depth was first refused, m.
+        # At the last prediction: the target in the optical frame, and the axes of that frame.
         self._placed = np.ones(3), np.eye(3)
-        self._tangents = np.eye(3, 2)  # of its surface, in the fixed frame
+        self._focal_length = 1.0  # At the last Place, in image widths.
+        self._tangents = np.eye(3, 2)  # The axes along the surface, in the fixed frame.
 
     def place(self, elapsed: float, camera: Camera, view: Viewpoint) -> Place | None:
-        """Its place in the picture, `elapsed` seconds after the last update. It must be located."""
+        """Predict where a located target appears in the next image. Call this once for each frame.
+
+        Args:
+            elapsed: The time since the last `update`, in seconds.
+            camera: The calibration of the next image.
+            view: The camera's state at the next image.
+
+        Returns:
+            The prediction, or None if the target is behind the camera.
+        """
         assert self._filter
         ahead = self._filter.predicted(elapsed, self._diffusion(view))
         if view.jump:
@@ -81,18 +114,31 @@ class Target3D:
             return None
         probability, position, covariance = ahead.stayed
         still = _projected(position, covariance, camera, view)
+        # A depth that is smaller than its own uncertainty would make the target grow without limit.
+        sigma = math.sqrt(rotation[:, 2] @ ahead.covariance @ rotation[:, 2])
+        point = point * max(sigma / point[2], 1)
         (before, axes), self._placed = self._placed, (point, rotation)
+        magnified, self._focal_length = (
+            _focal_length(camera) / self._focal_length,
+            _focal_length(camera),
+        )
         turn = surface_angle(point, rotation.T @ self._tangents)
         turn -= surface_angle(before, axes.T @ self._tangents)
-        growth, turn = float(before[2] / point[2]), math.remainder(turn, math.tau)
+        growth, turn = float(magnified * before[2] / point[2]), math.remainder(turn, math.tau)
         return Place(*whole, growth, turn, (probability, *still) if still else None)
 
     @property
     def located(self) -> bool:
+        """Whether the target has a 3D state."""
         return self._filter is not None
 
     def update(self, track: Track, seen: Observation3D) -> Track3D:
-        """The target `seen.elapsed` seconds after the last call."""
+        """Advance the state by one frame, and return the result for that frame.
+
+        Args:
+            track: The target's 2D track.
+            seen: The frame's inputs.
+        """
         self._predict(track.status, seen)
         visible = track.status == Status.TRACKING and (seen.view or not self._moving)
         found = self._measure(track, seen) if visible else None
@@ -103,7 +149,7 @@ class Target3D:
         return self._report(track, seen, found)
 
     def _diffusion(self, view: Viewpoint | None) -> float:
-        """How fast the variance of a still target's position grows, m^2/s."""
+        """Return the rate at which the variance of a still target's position grows, in m^2/s."""
         if not (view and self._filter):
             return 0.0
         point = (self._filter.position - view.pose.position) @ view.pose.rotation
@@ -136,17 +182,21 @@ class Target3D:
         if seen.depth is not None:
             found = self._measure_depth(DepthSamples(track, seen.depth), seen)
         if found is None and seen.height and self._since_depth > _HEIGHT_DELAY:
-            found = measure_by_height(track, seen.camera, seen.height)
+            found = measure_by_height(
+                track, seen.camera, seen.height, seen.view.pose if seen.view else None
+            )
             if found:
                 self._since_depth = math.inf
-        if found is None or not np.isfinite(found.position).all():  # NaN outside the lens model
+        if found is None or not np.isfinite(found.position).all():  # NaN is outside the lens model.
             return None
+        self._apparent_size.learn(track.mask, seen.camera, found.position[2])
         if not self._moving:
             return found
         return self._truncation.completed(found, track.mask, seen.depth, seen.camera, seen.elapsed)
 
     def _measure_depth(self, samples: DepthSamples, seen: Observation3D) -> Measurement3D | None:
-        if not samples.layers:
+        # Inside its minimum range, a depth camera gives nothing but a few stray values.
+        if not samples.layers or samples.coverage < _STRAY_COVERAGE * self._coverage:
             return None
         layer = None
         # A range from the height is too rough to choose a surface by.
@@ -158,13 +208,15 @@ class Target3D:
         if layer is None:
             layer, self._filter = samples.layers[0], None
         self._since_depth, self._disputed, self._disputed_gate = 0.0, 0.0, math.inf
+        kept = math.exp(-seen.elapsed / _COVERAGE_TIME) if self._coverage else 0.0
+        self._coverage = samples.coverage + kept * (self._coverage - samples.coverage)
         self._watch_area(samples.track.area * (layer.depth / seen.camera.fx) ** 2, seen.elapsed)
         found = samples.measure(layer, seen.camera, self._jitter)
         self._extent = np.array([layer.near, layer.far]) - found.position[2]
         return found
 
     def _gated_layer(self, layers: list[Layer], seen: Observation3D) -> Layer | None:
-        """The validation gate. A surface that it refused does not get in by staying in sight."""
+        """Choose a surface within the validation gate. The gate stays fixed after a refusal."""
         assert self._filter
         gate = _GATE + self._filter.gate(seen.pose.rotation[:, 2])
         self._disputed_gate = min(gate, self._disputed_gate)
@@ -172,7 +224,7 @@ class Target3D:
         return choose_layer(layers, near, far, self._disputed_gate)
 
     def _watch_area(self, area: float, elapsed: float) -> None:
-        """A real surface's area changes smoothly, so a flicker in it is the outline's error."""
+        """Estimate the outline's error from the flicker of its area."""
         if self._filter:
             growth = (area - self._area) / max(area, self._area)
             # A second difference of white noise has three times the variance of a first.
@@ -189,16 +241,20 @@ class Target3D:
             noise += seen.view.variance_at(found.position) * np.eye(3)
             self._tangents = rotation @ self._truncation.tangents
         if self._filter:
-            self._filter.correct(position, noise)
+            # A target that stood still is not set in motion by an offset that the bias explains.
+            bound = self._filter.stayed[0] * found.bias
+            explained = np.clip((position - self._filter.position) @ rotation, -bound, bound)
+            self._filter.correct(position - rotation @ explained, noise)
             kept = math.exp(-seen.elapsed / _SIZE_TIME)
             self._size = found.size + kept * (self._size - found.size)
         else:
             models = FIXED_FRAME if self._moving else CAMERA_FRAME
             self._filter = PointFilter(position, noise, models)
             self._size, self._placed = found.size, (found.position, rotation)
+            self._focal_length = _focal_length(seen.camera)
 
     def _coast(self, track: Track, seen: Observation3D) -> None:
-        """The 2D track still gives a direction; a hidden one's allows for the camera's motion."""
+        """Update a target without a measured range, from the direction and size of its track."""
         if track.status != Status.TRACKING:
             self._disputed_gate = math.inf
         if not self._filter:
@@ -213,16 +269,40 @@ class Target3D:
             doubt = math.sqrt(_HIDDEN_SIGMA**2 * track.area + max(track.cov_xx, track.cov_yy))
         if not np.isfinite(ray).all():
             return
+        # In the camera's frame, a range that is predicted without any depth image soon expires.
+        if (
+            track.status == Status.TRACKING
+            and not self._disputed
+            and (self._moving or seen.depth is not None)
+        ):
+            self._correct_by_size(track, seen)
         noise = direction_noise(seen.camera, doubt)
         if self._moving:
             ray, cut_noise = self._whole_direction(ray, track, seen)
             noise = noise + cut_noise
         self._filter.correct_direction(ray, noise, seen.pose)
 
+    def _correct_by_size(self, track: Track, seen: Observation3D) -> None:
+        """Correct the range of a visible target without depth, from the size of its outline."""
+        assert self._filter
+        if not (estimate := self._apparent_size.estimate(track.mask, seen.camera)):
+            return
+        depth, sigma, leaving = estimate
+        if leaving and self._filter.stayed[0] > 0.5:
+            return  # For a still target, the prediction is better than a cut-off outline.
+        point = seen.pose.inverse().apply(self._filter.position)
+        bound = self._filter.stayed[0] * sigma  # The error of a size lasts, like a bias.
+        depth -= np.clip(depth - point[2], -bound, bound)
+        point, rotation = point * depth / max(point[2], _MIN_DEPTH), seen.pose.rotation
+        noise = ray_covariance(
+            point, np.eye(2), sigma**2
+        )  # The size says nothing of the direction.
+        self._filter.correct(seen.pose.apply(point), rotation @ noise @ rotation.T)
+
     def _whole_direction(
         self, ray: np.ndarray, track: Track, seen: Observation3D
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The direction of the whole target, from its visible part's, and the error of that."""
+        """Return the direction of the whole target and its covariance, from the visible part."""
         point = np.append(ray, 1) * self._depth(seen)
         part = Measurement3D(point, np.zeros((3, 3)), self._size, np.zeros((0, 3)))
         whole = self._truncation.completed(part, track.mask, seen.depth, seen.camera, 0.0)
@@ -252,10 +332,15 @@ class Target3D:
         )
 
 
+def _focal_length(camera: Camera) -> float:
+    """Return the focal length in image widths, which changes with zoom but not with resolution."""
+    return camera.fx / camera.size[0]
+
+
 def _projected(
     position: np.ndarray, covariance: np.ndarray, camera: Camera, view: Viewpoint
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """A Gaussian of the fixed frame, in pixels. None if it is behind the camera."""
+    """Project a Gaussian of the fixed frame to pixels. Return None if it is behind the camera."""
     point, rotation = view.pose.inverse().apply(position), view.pose.rotation
     if point[2] < _MIN_DEPTH:
         return None

@@ -1,4 +1,4 @@
-"""Track3D: the result for one target in one frame, in metres."""
+"""The result for one target in one frame, in metres."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,22 +7,29 @@ import numpy as np
 
 from ..track import Status
 
-BRIEF_PREDICTION = 1.0  # longest time for which a robot is steered to an unmeasured place, s
+BRIEF_PREDICTION = 1.0  # Longest time for which a robot is steered to a predicted position, s.
 
 
 @dataclass(frozen=True, eq=False)
 class Track3D:
-    """One target in the camera's optical frame: x right, y down, z forward, in metres.
+    """One target in one frame, in metres.
 
-    `position` (3,) is the centre of the visible surface, `covariance` (3, 3) its uncertainty,
-    `velocity` (3,) is in m/s, and `size` (3,) is that surface's extent along the axes. All are NaN
-    unless the target is `located`. `status` is the 2D track's. `measured` is False while the range
-    is only predicted. `points` (N, 3) are the target's own depth pixels, thinned to a few thousand.
-    `outlines` holds an (N, 3) ring for each of the 2D track's, at the depth of `position`.
-    `age` is the seconds since the range was measured.
+    Coordinates are in the camera's optical frame: x right, y down, z forward. From a moving
+    Locator, all values except `size` are in the fixed frame. The numbers are NaN unless the target
+    is `located`.
 
-    From a moving Locator, all but `size` are in the fixed frame, and `position` allows for the
-    parts that are hidden or outside the picture.
+    Attributes:
+        id: The id of the 2D track.
+        status: The status of the 2D track.
+        measured: Whether depth or the known height gave the range in this frame.
+        position: The (3,) centre of the visible surface. From a moving Locator, the centre also
+            allows for the parts that are hidden or outside the image.
+        velocity: The (3,) velocity, in m/s.
+        size: The (3,) extent of the visible surface along the axes of the optical frame.
+        covariance: The (3, 3) covariance of `position`, in m^2.
+        points: The target's (N, 3) depth pixels, thinned to a few thousand.
+        outlines: One (N, 3) ring for each outline of the 2D track, at the depth of `position`.
+        age: The time since the range was last measured, in seconds.
     """
 
     id: int
@@ -38,5 +45,5 @@ class Track3D:
 
     @property
     def located(self) -> bool:
-        """False if its range is not known, or if it is lost and there is no fixed frame."""
+        """Whether the position is known. Without a fixed frame, a lost target has no position."""
         return bool(np.isfinite(self.position).all())

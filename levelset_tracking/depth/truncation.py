@@ -1,10 +1,11 @@
-"""Truncation: the centre of a target that an occluder or the picture's edge cuts off.
+"""The centre of a target that is cut off by an occluder or by the image's edge.
 
-The centre of what is visible moves at half the target's speed while it slides out of sight, so a
-filter that took it for the target's would predict the wrong place just when that matters.
+While a target slides out of view, the centre of its visible part moves at half the target's speed.
+A filter that used that centre would have the wrong velocity just when it must start to predict.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -13,30 +14,33 @@ import numpy as np
 from .camera import Camera
 from .measurement import Measurement3D
 
-_EXTENT_TIME = 1.0  # time constant of the whole target's width and height, s
-_SHIFT_ERROR = 0.5  # error of a shift towards the hidden side, as a share of that shift
-_MISSING_ERROR = 0.4  # error of the centre if nearly all is missing, as a share of the extent
-_SHAPE_SIGMA = 0.035  # error of a surface's centre as its outline changes, as a share of its extent
-_BEYOND = 3  # distance outside the outline at which an occluder is looked for, pixels
-_OCCLUDER_DEPTH = 0.9  # greatest depth of an occluder, as a share of the target's nearest
-_CUT_SHARE = 0.25  # share of a side that must be covered for that side to be cut
-_THIN = 0.05  # width of a surface, as a share of its length, below which it has no slope across
+_EXTENT_TIME = 1.0  # Time constant of the whole target's width and height, s.
+_SHIFT_ERROR = 0.5  # Error of a shift towards the hidden side, as a fraction of that shift.
+_MISSING_ERROR = 0.4  # Error of the centre if nearly all is hidden, as a fraction of the size.
+_SHAPE_SIGMA = 0.035  # Error of the centre from changes of the outline, as a fraction of the size.
+_BEYOND = 3  # Distance outside the outline at which an occluder is looked for, pixels.
+_OCCLUDER_DEPTH = 0.9  # Largest depth of an occluder, as a fraction of the target's smallest.
+_CUT_SHARE = 0.25  # Fraction of a side that must be covered for that side to count as cut off.
+_THIN = 0.05  # Ratio of width to length below which a surface's slope across is not fitted.
+_EDGE_MARGIN = 0.04  # Gap to the image's edge that an outline may leave, as a fraction of a side.
 
 
 class Truncation:
-    """Learns `extent`, the whole target's width and height in metres, while nothing cuts it."""
+    """A model of the whole target's size and slope, which is learned while nothing cuts it off."""
 
     def __init__(self) -> None:
-        self._whole = np.zeros(3)  # width, height and area
-        self._slope = np.zeros(2)  # of the whole surface's depth, along x and y
+        self._whole = np.zeros(3)  # The width, height and area, in m and m^2.
+        self._missing = 0.0  # The recent mean of the missing fraction of the area.
+        self._slope = np.zeros(2)  # The slope of the surface's depth along x and y.
 
     @property
     def extent(self) -> np.ndarray:
+        """The (2,) width and height of the whole target, in metres."""
         return self._whole[:2]
 
     @property
     def tangents(self) -> np.ndarray:
-        """(3, 2) orthonormal axes along the whole surface, in the optical frame."""
+        """The (3, 2) orthonormal axes along the whole surface, in the optical frame."""
         left, _, right = np.linalg.svd(np.vstack([np.eye(2), self._slope]), full_matrices=False)
         return left @ right
 
@@ -48,20 +52,33 @@ class Truncation:
         camera: Camera,
         elapsed: float,
     ) -> Measurement3D:
-        """`found`, moved to the whole target's centre, with the error of doing so."""
+        """Move a measurement from the centre of the visible part to the whole target's centre.
+
+        Args:
+            found: The measurement of the visible part.
+            mask: The (H, W) bool mask of the visible part.
+            depth: The aligned depth image in metres, which shows occluders, or None.
+            camera: The calibration at the mask's resolution.
+            elapsed: The time since the last frame in seconds, or 0 to learn nothing.
+
+        Returns:
+            The moved measurement, whose covariance and bias include the error of the move.
+        """
         z = found.position[2]
         left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
         rows, columns = np.nonzero(mask[top : top + height, left : left + width])
         if not len(rows):
             return found
-        # The sides of the rectangle with the mask's moments: a thin limb hardly changes them.
+        # Use the rectangle with the mask's second moments, which a thin limb hardly changes.
         visible = math.sqrt(12) * z * np.array([columns.std() / camera.fx, rows.std() / camera.fy])
         visible = np.append(visible, len(rows) * z**2 / (camera.fx * camera.fy))
         nearest = z - found.size[2] / 2
         cut = _cut_sides(columns + left, rows + top, mask.shape, depth, _OCCLUDER_DEPTH * nearest)
         if not self._whole.any():
             self._whole, self._slope = visible, _slope(found.points)
-        learning = ~np.append(cut.any(axis=1), cut.any()) | (visible > self._whole)
+        at_edge = at_image_edge((left, top, width, height), mask.shape).any(axis=1)
+        partial = cut.any(axis=1) | at_edge
+        learning = ~np.append(partial, partial.any()) | (visible > self._whole)
         rate = -math.expm1(-elapsed / _EXTENT_TIME)
         self._whole = self._whole + learning * rate * (visible - self._whole)
         if not cut.any():
@@ -75,15 +92,35 @@ class Truncation:
         along = np.vstack([np.eye(2), self._slope])
         variances = np.array([0, 0, _SHIFT_ERROR * errors.max()]) ** 2
         variances += _SHAPE_SIGMA**2 * self.extent.prod()
+        # The error from the image's edge lasts over many frames, so averaging does not remove it.
+        # While the missing part grows, the shape of the rest shifts the centre along all axes.
+        self._missing += rate * (missing - self._missing)
+        outside = at_edge * np.maximum(2 * offset, missing * self.extent)
+        bias = np.maximum(np.append(outside, 0), (missing - self._missing) * outside.max())
         return replace(
             found,
             position=found.position + along @ shift,
             covariance=found.covariance + (along * errors**2) @ along.T + np.diag(variances),
+            bias=bias,
         )
 
 
+def at_image_edge(box: Sequence[int], shape: tuple[int, ...]) -> np.ndarray:
+    """Test whether a target may continue outside the image.
+
+    Args:
+        box: The left, top, width and height of the target's mask, in pixels.
+        shape: The (height, width) of the image.
+
+    Returns:
+        (2, 2) bools: whether the box is at the edges ((left, right), (top, bottom)).
+    """
+    start, size = np.array(box[:2]), np.array(shape[1::-1])
+    return np.column_stack([start, size - start - box[2:]]) <= _EDGE_MARGIN * size[:, None]
+
+
 def _slope(points: np.ndarray) -> np.ndarray:
-    """(dz/dx, dz/dy) of the plane that fits (N, 3) points; zeros if there are none."""
+    """Return (dz/dx, dz/dy) of the plane that fits (N, 3) points, or zeros without points."""
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         return np.zeros(2)
@@ -94,7 +131,7 @@ def _slope(points: np.ndarray) -> np.ndarray:
 def _cut_sides(
     x: np.ndarray, y: np.ndarray, shape: tuple[int, ...], depth: np.ndarray | None, nearer: float
 ) -> np.ndarray:
-    """Whether the pixels x, y are cut off at ((left, right), (top, bottom))."""
+    """Return whether the pixels x, y are cut off at ((left, right), (top, bottom))."""
     cut = np.zeros((2, 2), bool)
     for axis, (along, across) in enumerate(((x, y), (y, x))):
         order = np.lexsort((along, across))

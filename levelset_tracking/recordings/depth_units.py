@@ -1,4 +1,4 @@
-"""DepthUnits: stored depth to metres, with a warning if the result is implausible."""
+"""The conversion of stored depth to metres, with a warning if the result is implausible."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,20 +7,32 @@ import numpy as np
 
 from .pixels.depth import depth_in_metres, stored_depth
 
-_NEAREST = 0.05  # least plausible median of a depth image, m
-_FARTHEST_INTEGER = 10.0  # greatest plausible median from a 16-bit depth camera, m
-_FARTHEST_FLOAT = 200.0  # greatest plausible median from a stereo camera or a simulator, m
+_NEAREST = 0.05  # Smallest plausible median of a depth image, m.
+_FARTHEST_INTEGER = 10.0  # Largest plausible median from a 16-bit depth camera, m.
+_FARTHEST_FLOAT = 200.0  # Largest plausible median from a stereo camera or a simulator, m.
 
 
 class DepthUnits:
-    """`scale` is the metres in one integer unit, and `option` names what sets it."""
+    """A converter of one stream's depth images to metres.
+
+    Only the first image is checked for plausibility, because a scene may really be that far away.
+
+    Args:
+        scale: The size of one unit of integer depth, in metres.
+        option: The name of the option that sets `scale`, for the warning.
+        warn: Receives the warning.
+    """
 
     def __init__(self, scale: float, option: str, warn: Callable[[str], None]) -> None:
         self.scale, self._option, self._warn = scale, option, warn
         self._checked = False
 
     def to_metres(self, depth: Any) -> np.ndarray:
-        """As `depth_in_metres`. Only the first image is checked: a scene may truly be that far."""
+        """Return (H, W) float32 metres, with NaN where the depth is unknown.
+
+        Args:
+            depth: An array, an Image or a CompressedImage, with 16-bit or float samples.
+        """
         stored = stored_depth(depth)
         metres = depth_in_metres(stored, self.scale)
         if not self._checked and not np.isnan(metres).all():

@@ -1,4 +1,4 @@
-"""DepthFolder: depth image files, each found for its frame."""
+"""A folder of depth images, and the pairing of its files with a recording's frames."""
 
 import logging
 import re
@@ -21,13 +21,19 @@ from .folder import FolderSource
 from .frames import Frame, Source
 from .name_times import name_times
 
-_SAME_CLOCK = 60 * 10**9  # longest time between the first frame and the depth files, ns
+_SAME_CLOCK = 60 * 10**9  # Longest time between the first frame and the depth files, ns.
 
 log = logging.getLogger(__name__)
 
 
 class DepthFolder:
-    """Pairs files by time if they and the frames have times, or else by number, or by order."""
+    """A reader of depth files, which pairs them by time, or else by number, or else in order.
+
+    Args:
+        folder: The folder of depth images.
+        source: The recording with the colour images.
+        to_metres: Converts a decoded depth image to (H, W) float metres.
+    """
 
     def __init__(
         self, folder: Path, source: Source, to_metres: Callable[[Any], np.ndarray] = depth_in_metres
@@ -53,7 +59,15 @@ class DepthFolder:
                 self._times = None
 
     def read(self, frame: Frame) -> np.ndarray:
-        """The frame's depth in metres. Raises LookupError if missing, InputError if unreadable."""
+        """Return a frame's (H, W) depth in metres.
+
+        Args:
+            frame: Any frame of the recording.
+
+        Raises:
+            LookupError: No file matches the frame. The message gives the cause.
+            InputError: The file cannot be read.
+        """
         file = self._file_of(frame)
         data = read_bytes(file, 'depth image')
         try:
@@ -75,14 +89,14 @@ class DepthFolder:
 
 
 def _for_images(files: list[Path], names: list[str]) -> dict[int, Path]:
-    """The depth file of each image's index."""
+    """Return the depth file for the index of each colour image file."""
     numbered = {_number(file.stem): file for file in files}
     found = {i: numbered[n] for i, n in enumerate(map(_number, names)) if n in numbered}
     return dict(enumerate(files)) if not found and len(files) == len(names) else found
 
 
 def _for_indices(files: list[Path]) -> dict[int, Path]:
-    """For a video or a bag: counted from the first file, with a gap where a number is missing."""
+    """Return the depth file for each frame of a video or bag. A missing number leaves a gap."""
     numbers = [int(n[-1]) for file in files if (n := re.findall(r'\d+', file.stem))]
     if len(set(numbers)) < len(files) or numbers[0] > 1:
         return dict(enumerate(files))
@@ -90,5 +104,5 @@ def _for_indices(files: list[Path]) -> dict[int, Path]:
 
 
 def _number(name: str) -> tuple[int, ...] | str:
-    """What `color_07` and `depth_7` have in common."""
+    """Return the numbers in a file's name, so that `color_07` matches `depth_7`."""
     return tuple(map(int, re.findall(r'\d+', name))) or name.casefold()

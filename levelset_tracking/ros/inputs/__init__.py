@@ -1,1 +1,1 @@
-"""Sensor topics in: subscribing, decoding, and buffering frames."""
+"""The node's sensor inputs, which subscribe to topics, and decode and buffer the messages."""

@@ -1,11 +1,15 @@
-"""image_transport's naming: a compressed stream is on a topic below the raw one."""
+"""The topic names of image_transport, which puts a compressed stream below the raw topic."""
 
 # The value of `image_transport`, and the suffix of its topic.
 TRANSPORTS = {'raw': '', 'compressed': '/compressed', 'compressedDepth': '/compressedDepth'}
 
 
 def split_transport(topic: str) -> tuple[str, str]:
-    """The raw topic, and the transport that `topic` names."""
+    """Split a topic's name into the raw topic and the name of the transport.
+
+    Args:
+        topic: An image topic, such as /camera/image/compressed.
+    """
     for transport, suffix in TRANSPORTS.items():
         if suffix and topic.endswith(suffix):
             return topic.removesuffix(suffix), transport

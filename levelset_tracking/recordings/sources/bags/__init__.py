@@ -1,4 +1,4 @@
-"""ROS 1 and ROS 2 bags, through rosbags. Only the modules below import it."""
+"""ROS 1 and ROS 2 bags. Only the submodules import the rosbags library, which is slow to load."""
 
 import re
 from pathlib import Path
@@ -9,13 +9,21 @@ _STORAGE = re.compile(r'.*\.(mcap|db3|bag)(\.zstd|\.active)?', re.IGNORECASE)
 
 
 def storage_kind(path: Path) -> str | None:
-    """'mcap', 'db3' or 'bag' for a file that holds messages, compressed or unfinished too."""
+    """Return 'mcap', 'db3' or 'bag' for a file that holds messages, and otherwise None.
+
+    Args:
+        path: The file, which may be compressed or unfinished.
+    """
     match = _STORAGE.fullmatch(path.name)
     return match[1].lower() if match and path.is_file() else None
 
 
 def storage_files(path: Path) -> list[Path]:
-    """The file itself, or the parts of a ROS 2 bag's folder in order."""
+    """Return the files that hold a bag's messages, in order.
+
+    Args:
+        path: A bag file, or the folder of a ROS 2 bag.
+    """
     if not path.is_dir():
         return [path] if storage_kind(path) else []
     files = [file for file in visible_entries(path) if storage_kind(file) in ('mcap', 'db3')]
@@ -26,5 +34,9 @@ def storage_files(path: Path) -> list[Path]:
 
 
 def is_bag(path: Path) -> bool:
-    """Whether `path` is a bag file or the folder of a ROS 2 bag."""
+    """Return whether a path is a bag file or the folder of a ROS 2 bag.
+
+    Args:
+        path: Any path.
+    """
     return bool(storage_files(path))

@@ -1,4 +1,4 @@
-"""BagSource: the frames of one image topic of a bag."""
+"""The frames of one image topic of a bag, and access to the bag's other messages."""
 
 import logging
 import math
@@ -24,17 +24,28 @@ from .salvage import ZSTD_MAGIC, Message, needs_scan, scan, zstd
 
 IMAGE_TYPES = ('sensor_msgs/msg/Image', 'sensor_msgs/msg/CompressedImage')
 TF_TYPE = 'tf2_msgs/msg/TFMessage'
-_STAMPS_CHECKED = 30  # messages at the start of a topic
+_STAMPS_CHECKED = 30  # Number of messages at the start of a topic whose stamps are checked.
 
 log = logging.getLogger(__name__)
 
 
 class BagSource(Source):
-    """Reads each storage file by its index, or front to back if rosbags cannot open it.
+    """A recording that is a ROS 1 or ROS 2 bag.
 
-    Topics and counts come from those files: metadata.yaml often disagrees with them, and rosbags
-    then finds no messages. Damage surfaces in rosbags, SQLite and the decompressors as errors of
-    many types, which is why this class catches them all.
+    Each storage file is read by its index, or from front to back if rosbags cannot open the file.
+    Topics and counts come from the storage files, because metadata.yaml often disagrees with them,
+    and rosbags then finds no messages. Damage raises errors of many types in rosbags, SQLite and
+    the decompressors, so this class catches all errors.
+
+    Args:
+        path: A bag file, or the folder of a ROS 2 bag.
+        topic: The image topic, or None if the bag has only one.
+        fps: A frame rate in Hz that replaces the stamps, or None.
+        depth: The depth topic, which is not chosen as the image topic.
+
+    Attributes:
+        topics: The number of messages of each (topic, type).
+        stamped: Whether the images have usable header stamps.
     """
 
     def __init__(
@@ -69,7 +80,7 @@ class BagSource(Source):
             )
 
     def _own_files(self) -> list[Path]:
-        """The storage files, less any that lie in the folder but belong to another bag."""
+        """Return the storage files, without those in the folder that belong to another bag."""
         files = storage_files(self.path)
         with suppress(LookupError, TypeError):
             listed = [self.path / Path(name).name for name in self._metadata['relative_file_paths']]
@@ -78,7 +89,7 @@ class BagSource(Source):
         return files
 
     def _survey_index(self) -> tuple[Counter[tuple[str, str]], float]:
-        """How many messages each (topic, type) has, and the bag's duration."""
+        """Return the number of messages of each (topic, type), and the duration in seconds."""
         if any(map(needs_scan, self._files)):
             raise EOFError('it is unfinished')
         counts: Counter[tuple[str, str]] = Counter()
@@ -90,7 +101,7 @@ class BagSource(Source):
                 if reader.message_count:
                     times += [reader.start_time, reader.end_time - 1]
         if not +counts:
-            raise EOFError('it is empty')  # or its index has no counts
+            raise EOFError('it is empty')  # Or the bag's index has no counts.
         return counts, (max(times) - min(times)) * 1e-9
 
     def _survey_scan(self) -> tuple[Counter[tuple[str, str]], float]:
@@ -103,7 +114,7 @@ class BagSource(Source):
         return counts, (last - first) * 1e-9
 
     def _promised(self) -> int:
-        """The topic's count in metadata.yaml, which tells if a part of a split bag is missing."""
+        """Return the topic's count in metadata.yaml, which reveals a missing part of a bag."""
         with suppress(LookupError, TypeError):
             topics = self._metadata['topics_with_message_count']
             ours = [entry for entry in topics if entry['topic_metadata']['name'] == self.topic]
@@ -111,7 +122,15 @@ class BagSource(Source):
         return 0
 
     def choose_images(self, wanted: str | None, besides: str | None = None) -> tuple[str, str]:
-        """The (topic, type) of the `wanted` images, or of the only ones `besides` a topic."""
+        """Choose an image topic, or raise InputError with a list of the choices.
+
+        Args:
+            wanted: The topic's name, or None to take the only image topic.
+            besides: A topic that is not chosen while there is another.
+
+        Returns:
+            The (topic, type).
+        """
         counts = self.topics
         cameras = sorted(key for key, count in counts.items() if count and key[1] in IMAGE_TYPES)
         if not cameras:
@@ -131,7 +150,11 @@ class BagSource(Source):
             yield from scan(file)
 
     def messages(self, ours: tuple[str, str]) -> Generator[Message, None, None]:
-        """The stored messages of one (topic, type)."""
+        """Yield the undecoded messages of one topic, in the order of recording.
+
+        Args:
+            ours: The (topic, type).
+        """
         if not self._indexed:
             yield from (m for m in self._scanned() if (m.topic, m.type) == ours)
             return
@@ -143,7 +166,11 @@ class BagSource(Source):
                         yield from (Message(*ours, time, data, ros1) for _, time, data in messages)
 
     def has_stamps(self, key: tuple[str, str]) -> bool:
-        """False if the driver leaves its stamps at zero, or seldom changes them."""
+        """Return False if a topic's driver leaves the stamps at zero, or seldom changes them.
+
+        Args:
+            key: The (topic, type).
+        """
         stamps = [header_stamp(message) for message in self._first_messages(key)]
         if len(stamps) < 2:
             return all(stamps)
@@ -156,14 +183,14 @@ class BagSource(Source):
                     yield deserialize(message)
 
     def _first_cameras(self) -> CameraChoice:
-        """Depth is read ahead of the frames, so other cameras must be known before the first."""
+        """Find the cameras on the topic in advance, because depth is read ahead of the frames."""
         cameras = CameraChoice()
         for message in self._first_messages(self._key):
-            cameras.takes(message.header, math.inf)  # no silence has begun
+            cameras.takes(message.header, math.inf)  # No camera counts as stopped yet.
         return cameras
 
     def _is_ours(self, stored: Message, said: set[str]) -> bool:
-        """Whether a message is from the chosen camera. A damaged one is left to `_load`."""
+        """Return whether a message is from the chosen camera. `_load` reports a damaged message."""
         try:
             header = deserialize(stored).header
         except InputError:
@@ -219,13 +246,17 @@ def _reader(file: Path) -> Any:
 def _deserializer(ros1: bool) -> Callable[[bytes, str], Any]:
     # The image and calibration types never change, so a bag need not define them.
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
-    if ros1:  # its store lacks this one
+    if ros1:  # The ROS 1 type store lacks TFMessage.
         store.register(get_types_from_msg('geometry_msgs/TransformStamped[] transforms', TF_TYPE))
     return store.deserialize_ros1 if ros1 else store.deserialize_cdr
 
 
 def deserialize(message: Message) -> Any:
-    """The message's fields, or InputError."""
+    """Decode a message, or raise InputError if the message is damaged.
+
+    Args:
+        message: The stored message.
+    """
     try:
         compressed = not message.ros1 and message.data[:4] == ZSTD_MAGIC
         data = zstd.decompress(message.data) if compressed else message.data
@@ -235,10 +266,18 @@ def deserialize(message: Message) -> Any:
 
 
 def header_stamp(message: Any) -> int:
-    """In nanoseconds."""
+    """Return the stamp in a message's header, in nanoseconds.
+
+    Args:
+        message: A decoded message.
+    """
     return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
 
 
 def reason_of(error: Exception) -> str:
-    """A library's error, on one line."""
+    """Return the text of a library's error on one line.
+
+    Args:
+        error: The error.
+    """
     return ' '.join(str(error).split()).rstrip('.') or type(error).__name__

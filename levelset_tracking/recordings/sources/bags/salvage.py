@@ -1,7 +1,7 @@
-"""Reading a bag front to back, without its index.
+"""The reading of a bag from front to back, without the bag's index.
 
-A recorder writes the index last, so a flat battery or a broken copy leaves a file that rosbags
-refuses although most of its messages are intact. Each scan raises on reaching the damage.
+A recorder writes the index last. A flat battery or a broken copy therefore leaves a file that
+rosbags refuses, although most messages are intact. Each scan raises an error at the damage.
 """
 
 import bz2
@@ -26,7 +26,7 @@ else:
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 _MCAP_MAGIC, _ROS1_MAGIC = b'\x89MCAP0\r\n', b'#ROSBAG V2.0\n'
-# Streaming decompressors give what they can of a chunk that is cut.
+# Streaming decompressors return the intact part of a truncated chunk.
 _UNPACK: dict[bytes, Callable[[bytes], bytes]] = {
     b'': bytes,
     b'none': bytes,
@@ -37,17 +37,29 @@ _UNPACK: dict[bytes, Callable[[bytes], bytes]] = {
 
 
 class Message(NamedTuple):
-    """A message as it is stored; `time` is when it was recorded, in nanoseconds."""
+    """An undecoded message from a bag.
+
+    Attributes:
+        topic: The topic's name.
+        type: The message type, such as sensor_msgs/msg/Image.
+        time: The time of recording, in nanoseconds.
+        data: The serialised message.
+        ros1: Whether the message is serialised as in ROS 1, and not as CDR.
+    """
 
     topic: str
     type: str
     time: int
     data: bytes
-    ros1: bool = False  # serialised as in ROS 1, and not as CDR
+    ros1: bool = False
 
 
 def scan(file: Path) -> Iterator[Message]:
-    """The messages of one storage file, in the order they were written."""
+    """Yield the messages of one storage file, in the order in which they were written.
+
+    Args:
+        file: The storage file.
+    """
     kind = storage_kind(file)
     if file.suffix.lower() == '.zstd':
         with tempfile.TemporaryDirectory() as folder:
@@ -68,13 +80,17 @@ def scan(file: Path) -> Iterator[Message]:
 
 
 def needs_scan(file: Path) -> bool:
-    """Whether this is a compressed file, or a damaged database that rosbags would misread."""
+    """Return whether a file is compressed, or is a damaged database that rosbags would misread.
+
+    Args:
+        file: The storage file.
+    """
     suffix = file.suffix.lower()
     return suffix == '.zstd' or (suffix == '.db3' and (_has_log(file) or _ends_inside_page(file)))
 
 
 def _has_log(file: Path) -> bool:
-    """A recorder that was killed may leave its newest rows in a write-ahead log."""
+    """Return whether a killed recorder has left the newest rows in a write-ahead log."""
     log = Path(f'{file}-wal')
     return log.exists() and log.stat().st_size > 0
 
@@ -87,10 +103,10 @@ def _ends_inside_page(file: Path) -> bool:
 
 def _sqlite(file: Path) -> Iterator[Message]:
     uri = f'{file.absolute().as_uri()}?{"mode=ro" if _has_log(file) else "immutable=1"}'
-    # SQLite fills up a page that is cut with zeros, so then each topic's last message is suspect.
+    # SQLite pads a truncated page with zeros, so each topic's last message may then be damaged.
     cut, held = _ends_inside_page(file), dict[int, Message]()
     with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
-        database.execute('PRAGMA writable_schema=ON')  # accepts a file shorter than its header says
+        database.execute('PRAGMA writable_schema=ON')  # This accepts a truncated file.
         topics = {row[0]: row[1:] for row in database.execute('SELECT id, name, type FROM topics')}
         rows = database.execute('SELECT topic_id, timestamp, data FROM messages ORDER BY id')
         for number, time, data in rows:
@@ -105,7 +121,7 @@ def _sqlite(file: Path) -> Iterator[Message]:
 
 
 def _mcap(stream: BinaryIO, known: dict[Any, Any]) -> Any:
-    """Yields messages, and returns whether the data section was finished."""
+    """Yield the messages of an MCAP stream, and return whether its data section was finished."""
     schema, channel, message, chunk, ends = 3, 4, 5, 6, (2, 15)
     while stream.read(1):
         stream.seek(-1, io.SEEK_CUR)
@@ -113,7 +129,7 @@ def _mcap(stream: BinaryIO, known: dict[Any, Any]) -> Any:
         if op in ends:
             return True
         if op == chunk:
-            _take(stream, 28)  # times, size and checksum
+            _take(stream, 28)  # Skip the times, the size and the checksum.
             unpack = _UNPACK[_sized(stream)]
             (packed,) = _unpack(stream, '<Q')
             # Some writers fill in an open chunk's size only when they close it.
@@ -135,7 +151,7 @@ def _mcap(stream: BinaryIO, known: dict[Any, Any]) -> Any:
 
 
 def _ros1(stream: BinaryIO, known: dict[Any, Any]) -> Any:
-    """Yields messages, and returns whether the index at the end was reached."""
+    """Yield the messages of a ROS 1 stream, and return whether the final index was reached."""
     message, chunk, chunk_info, connection = b'\2', b'\5', b'\6', b'\7'
     while stream.read(1):
         stream.seek(-1, io.SEEK_CUR)
@@ -159,7 +175,7 @@ def _ros1(stream: BinaryIO, known: dict[Any, Any]) -> Any:
 
 
 def _ros2_name(kind: str) -> str:
-    """sensor_msgs/Image as sensor_msgs/msg/Image."""
+    """Return sensor_msgs/msg/Image for sensor_msgs/Image."""
     return kind.replace('/', '/msg/') if kind.count('/') == 1 else kind
 
 
