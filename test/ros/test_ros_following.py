@@ -80,8 +80,9 @@ def test_the_simulated_robot_follows_its_leader_through_a_crossing(harness):
     assert run.gaps.min() > 1.4 and run.gaps.max() < 3.2  # It waits for the walker who crosses.
     assert run.on_leader.mean() > 0.8 and not run.on_another.any()
     assert run.followed and run.clearance > 0 and not run.drives_at_another.any()
-    crossing = np.linalg.norm(run.walkers[:, 1:] - run.robot[:, None], axis=2).min(axis=1).argmin()
-    assert run.speed[crossing] == 0
+    midway = (run.robot + run.walkers[:, 0]) / 2
+    crossing = np.linalg.norm(run.walkers[:, 1:] - midway[:, None], axis=2).min(axis=1) < 0.3
+    assert crossing.any() and not run.speed[crossing].any()
 
 
 class StandIn:
