@@ -5,6 +5,8 @@ edge can be some pixels off. Where depth cannot tell, as for a poster on a wall,
 return None and the caller keeps the outline from colour alone.
 """
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -119,7 +121,9 @@ def _window(
     assert picture.depth is not None
     finest = max(picture.shape[1] / picture.depth.shape[1], 1.0)
     corners = np.concatenate([centre - extent, centre + extent])
-    view = picture.view(Grid.covering(corners, picture.shape, _CELLS, finest))
+    grid = Grid.covering(corners, picture.shape, _CELLS, finest)
+    # Cells that lie halfway between pixels would blur the outline and widen it by a pixel.
+    view = picture.view(replace(grid, left=float(round(grid.left)), top=float(round(grid.top))))
     x, y = view.grid.axes()
     return view, np.maximum(
         np.abs(x - centre[0]) / half[0], np.abs(y - centre[1])[:, None] / half[1]
