@@ -1,5 +1,6 @@
 """Plain functions that stand where SAM would, and a scene for them: `plain_segmenters:NAME`."""
 
+import multiprocessing
 import os
 import signal
 import time
@@ -58,3 +59,26 @@ def dies(frame, box=None, point=None):
 
 def hangs(frame, box=None, point=None):
     time.sleep(600)
+
+
+def _with_child():
+    """Start a child that outlives any timeout, and write its pid to the file $CHILD."""
+    child = multiprocessing.get_context('fork').Process(target=time.sleep, args=(600,))
+    child.start()
+    with open(os.environ['CHILD'], 'w') as file:
+        file.write(str(child.pid))
+    return child
+
+
+def waits_for_child(frame, box=None, point=None):
+    _with_child().join()
+
+
+def dies_beside_child(frame, box=None, point=None):
+    _with_child()
+    dies(frame)
+
+
+def leaves_child(frame, box=None, point=None):
+    _with_child()
+    return empty(frame)

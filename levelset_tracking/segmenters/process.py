@@ -1,7 +1,8 @@
-"""A segmenter in a process of its own, so that its crash or hang is only an error."""
+"""Runs a segmenter in a process of its own, so that a crash or a hang is only an error."""
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -14,19 +15,30 @@ import numpy as np
 from ..settings import Spec
 from .loading import SegmenterError
 
-TIMEOUT = Spec(60.0, 'Seconds that the segmenter may take for one cut.', (0.1, 3600), live=False)
-_LOADING = 900.0  # Seconds that loading may take; the first time, it is a download.
+TIMEOUT = Spec(60.0, 'Seconds that the segmenter may take for one object.', (0.1, 3600), live=False)
+_LOADING = 900.0  # Seconds that loading may take. The first load includes a download.
 _LOWEST_PRIORITY = 19
 
 
 class SegmenterProcess:
-    """Starts loading `name` when made. In the `background` it leaves the CPU to other work.
+    """A child process that holds one segmenter.
 
-    `wait` and `cut` block, and serve one thread at a time. Any thread may `close` it.
+    `wait` and `cut` block, and serve one thread at a time. Any thread may call `close`.
+
+    Attributes:
+        loaded: Whether `wait` has seen the segmenter finish loading.
     """
 
     def __init__(self, name: str, timeout: float, background: bool = False) -> None:
+        """Start the process, which begins to load the segmenter.
+
+        Args:
+            name: The segmenter, as `load_segmenter` takes it.
+            timeout: Seconds that one segmentation may take.
+            background: Whether to run at the lowest priority, and leave one core to other work.
+        """
         self._name, self._timeout, self.loaded = name, timeout, False
+        self._killed = False
         environment = {**os.environ, 'PYTHONPATH': os.pathsep.join(filter(None, sys.path))}
         if background:
             environment.setdefault('OMP_NUM_THREADS', str(max((os.cpu_count() or 1) - 1, 1)))
@@ -43,11 +55,11 @@ class SegmenterProcess:
 
     @property
     def alive(self) -> bool:
-        """Whether it can still answer."""
+        """Whether the process can still answer."""
         return self._process.poll() is None
 
     def wait(self) -> None:
-        """Returns once the segmenter is loaded."""
+        """Return when the segmenter is loaded, or raise SegmenterError if it cannot be."""
         if not self.loaded:
             try:
                 self._exchange(None, _LOADING)
@@ -57,26 +69,35 @@ class SegmenterProcess:
             self.loaded = True
 
     def cut(self, frame: np.ndarray, **prompt: Any) -> np.ndarray:
-        """As the function that `load_segmenter` gives."""
+        """Segment one object, as `CheckedSegmenter` does, but within the timeout."""
         self.wait()
         return self._exchange((frame, prompt), self._timeout)
 
     def close(self) -> None:
-        """Ends the process."""
-        self._process.kill()
+        """End the process, and the processes that the segmenter has started."""
+        self._kill()
         self._process.wait()
         for file in (self._process.stdin, self._process.stdout, self._output):
             with suppress(OSError):  # A request may be half written.
                 assert file is not None
                 file.close()
 
+    def _kill(self) -> None:
+        """Kill the process and its group. This happens once, since the group's id can be reused."""
+        if not self._killed:
+            self._killed = True
+            self._process.kill()
+            with suppress(ProcessLookupError):  # The group is not yet formed, or is already empty.
+                os.killpg(self._process.pid, signal.SIGKILL)
+
     def _exchange(self, request: object, seconds: float) -> Any:
+        """Send `request` unless it is None, and wait at most `seconds` for the answer."""
         requests, answers, overdue = self._process.stdin, self._process.stdout, threading.Event()
         assert requests is not None and answers is not None
 
         def stop() -> None:
             overdue.set()
-            self._process.kill()
+            self._kill()
 
         timer = threading.Timer(seconds, stop)
         timer.daemon = True
@@ -98,9 +119,9 @@ class SegmenterProcess:
         return answer
 
     def _death(self) -> str:
-        """How the process ended, with the last line that it wrote."""
+        """Describe how the process ended, with the last line that it wrote."""
         code, lines = self._process.returncode, []
-        with suppress(ValueError):  # It was closed.
+        with suppress(ValueError):  # Another thread has closed the file.
             self._output.seek(0)
             lines = self._output.read().decode(errors='replace').strip().splitlines()
         how = f'signal {-code}' if code < 0 else f'exit status {code}'

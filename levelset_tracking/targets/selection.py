@@ -7,13 +7,16 @@ import cv2
 import numpy as np
 
 from ..appearance.box import Box, overlap
-from ..errors import InputError
+from ..contour.parts import connected_parts
+from ..errors import InputError, quoted
 from ..imaging.view import Picture
 from ..segmenters.loading import Cut
 from .depth_selection import surface_at, surface_in_box
 from .saliency import object_at, object_in_box
 
-_SLACK = 0.1  # Share of a box's sides by which a segmenter's answer may stick out of it.
+_CLICK_ERROR = 3.0  # Pixels by which a click may miss a small object.
+_LEAST_PART = 0.05  # Fraction of a segmenter's answer below which the clicked part is a speck.
+_SLACK = 0.1  # Fraction of the object's size by which an answer may miss its box or click.
 _FITS = 0.5  # Least IoU of a box with the box round that answer.
 _LEAST_BOX = 30  # Pixels along the root of a box's area, below which a segmenter sees only blur.
 _RICH = 72  # Pixels along the root of a mask's area, from which it may count as given.
@@ -64,7 +67,8 @@ def _with_depth(
 def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -> Selection | None:
     """The answer of `cut` for a box or a point, or None if that cannot be the object."""
     if box is None:
-        mask = cut(frame, point=tuple(_checked_point(frame, point).tolist()))
+        click = _checked_point(frame, point)
+        mask = _under_click(cut(frame, point=tuple(click.tolist())), click)
         if not mask.any():
             return None
         return replace(select(frame, mask=mask), trust=_trust(frame, mask))
@@ -91,6 +95,20 @@ def _trust(frame: np.ndarray, mask: np.ndarray) -> float:
     return float(rich and not Picture(frame).thumbnail.colourless)
 
 
+def _under_click(mask: np.ndarray, click: np.ndarray) -> np.ndarray:
+    """Keep the parts of a segmenter's `mask` that belong to the object under `click` (x, y).
+
+    Parts with only a narrow gap between them are one object. The result is empty if the click
+    misses the mask, or hits only a speck of it.
+    """
+    area = np.count_nonzero(mask)
+    gap = max(_SLACK * np.sqrt(area), _CLICK_ERROR)
+    near = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3) <= gap
+    parts = connected_parts(near)[1]
+    own = mask & (parts == parts[int(click[1]), int(click[0])])
+    return own & (np.count_nonzero(own) >= _LEAST_PART * area)
+
+
 def checked_mask(value: Any, shape: tuple[int, ...]) -> np.ndarray:
     """`value` as a bool mask, which may be empty, for a frame of `shape`."""
     mask = np.asarray(value)
@@ -112,7 +130,7 @@ def _numbers(value: Any, shape: tuple[int, ...], wanted: str) -> np.ndarray:
     except (TypeError, ValueError):
         array = np.array(np.nan)
     if not (np.abs(array) < 1e6).all():
-        raise InputError(f'{wanted}, not {" ".join(repr(value).split())[:80]}')
+        raise InputError(f'{wanted}, not {quoted(value)}')
     return array
 
 
