@@ -5,7 +5,7 @@
         detections_topic:=detections detection_classes:=person detection_threshold:=0.9
 
 This script runs the installed `detector_node` under the name `detr_detector`. The launch file
-`people.launch.py` starts both nodes at once. See docs/detectors.md for the installation.
+`people.launch.py` starts both nodes at once. See docs/install.md for the installation.
 """
 
 import sys

@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable
 
 _MAX_QUOTE = 80  # Characters of a user's value that a message shows.
+_MAX_MESSAGE = 1000  # Characters in a whole message.
 _MAX_CAUSE = 200  # Characters of a library's own message that a message shows.
 
 _REPR = reprlib.Repr()
@@ -14,6 +15,11 @@ _REPR.maxstring = _REPR.maxother = _MAX_QUOTE
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause."""
+
+    def __str__(self) -> str:
+        """Return the message. A very long one quotes a large input, and loses its middle."""
+        text, half = super().__str__(), _MAX_MESSAGE // 2
+        return text if len(text) <= _MAX_MESSAGE else f'{text[: half - 5]} ... {text[-half:]}'
 
 
 def shortened(text: str, limit: int = _MAX_QUOTE) -> str:

@@ -39,8 +39,8 @@ def load_detector(
         return ModelDetector(location, interval, threads)
     except ImportError as error:
         raise InputError(
-            f'the detector {name} needs the extra detector ({error_line(error)}): install it as '
-            f'docs/detectors.md says, or use the detector {MOTION}, which needs no model'
+            f'the detector {name} needs the extra detector ({error_line(error)}): see '
+            f'docs/install.md#optional-models, or use the detector {MOTION}, which needs no model'
         ) from error
     except Exception as error:  # Libraries raise many kinds of error for an unavailable model.
         raise InputError(f'cannot load the detector {name}: {error_line(error)}') from error

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,14 +63,44 @@ def image_series(folder: Path) -> list[Path]:
     return files
 
 
-def read_bytes(path: Path, kind: str) -> bytes:
-    """A file's content. `kind` says in an error what the file was meant to be."""
+def read_bytes(path: Path, kind: str, limit: int | None = None) -> bytes:
+    """Read a whole file, or raise an InputError that names it.
+
+    Args:
+        path: The file.
+        kind: What the file is meant to be, such as `mask`, for the error message.
+        limit: The largest size in bytes that is accepted, or None for any size.
+
+    Returns:
+        The content of the file.
+    """
     try:
-        return path.read_bytes()
+        with path.open('rb') as file:
+            data = file.read(-1 if limit is None else limit + 1)
     except FileNotFoundError:
         raise InputError(f'{kind} {path} does not exist') from None
     except OSError as error:
         raise InputError(f'cannot read {kind} {path}: {error.strerror}') from None
+    if limit is not None and len(data) > limit:
+        raise InputError(f'{kind} {path} is larger than the limit of {limit} bytes')
+    return data
+
+
+@contextmanager
+def opencv_path(path: Path) -> Iterator[str]:
+    """Give a name under which OpenCV can open `path` inside the `with` block.
+
+    OpenCV crashes on a name that is not UTF-8, so such a file is reached through a temporary link.
+    A file that was opened in the block stays open after the block.
+    """
+    path = path.absolute()
+    if str(path).encode(errors='ignore') == os.fsencode(path):
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, 'file' + path.suffix.encode('ascii', 'ignore').decode())
+        link.symlink_to(path)
+        yield str(link)
 
 
 def write_png(path: Path, image: np.ndarray) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..track import Status, Track
+from .files import opencv_path
 
 __all__ = ['draw_tracks']
 
@@ -81,7 +82,8 @@ class VideoWriter:
         self._size = shape[1] + shape[1] % 2, shape[0] + shape[0] % 2  # the codec needs even sides
         codec = int.from_bytes(b'mp4v', 'little')
         rate = round(min(max(fps, 1.0), 240.0), 2)
-        self._writer = cv2.VideoWriter(str(path.absolute()), codec, rate, self._size)
+        with opencv_path(path) as name:
+            self._writer = cv2.VideoWriter(name, codec, rate, self._size)
         if not self._writer.isOpened():
             raise InputError(f'cannot write {path}: this OpenCV has no MPEG-4 encoder for it')
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError, unknown_name
+from ...errors import InputError, quoted, shortened, unknown_name
 from ...settings import SPECS, checked
 from ..files import read_bytes
 from ..shape_models import load_shape_model
 from ..shipped import shipped_configs
 from ..text import WINDOWS_CODE_PAGE, decode_text
-from ..yaml_text import parse_yaml
+from ..yaml_text import MAX_YAML_SIZE, parse_yaml
 
 if TYPE_CHECKING:
     from ...tracker import Tracker
@@ -71,7 +71,7 @@ def read_config(path: str | Path) -> dict[str, Any]:
     The file is a ROS parameter file or a plain mapping. Paths in it are relative to it.
     """
     file = _locate(Path(path).expanduser())
-    text, encoding = decode_text(read_bytes(file, 'config'))
+    text, encoding = decode_text(read_bytes(file, 'config', 4 * MAX_YAML_SIZE))
     try:
         values = _flatten(parse_yaml(text))
         check_version(values.pop('config_version', CONFIG_VERSION))
@@ -86,23 +86,34 @@ def read_config(path: str | Path) -> dict[str, Any]:
                 log.warning(
                     'config %s is not Unicode, so %s may be misread; save it as UTF-8', file, key
                 )
-    # A hub's name looks like a relative path, so it counts as one only if that folder exists.
-    if values.get('segmenter') and os.path.isdir(folder := _beside(file, values['segmenter'])):
-        values['segmenter'] = folder
+    for key in ('save_dir', 'out'):
+        if values.get(key):
+            values[key] = _beside(file, str(values[key]))
+    if stored := values.get('load'):
+        names = map(str, stored) if isinstance(stored, list) else str(stored).split(',')
+        paths = [_beside(file, name.strip()) for name in names if name.strip()]
+        values['load'] = paths if isinstance(stored, list) else ','.join(paths)
+    # A Hugging Face name looks like a relative path, so it is one only if that folder exists.
+    for key in ('segmenter', 'detector'):
+        name = str(values.get(key) or '')
+        if name not in ('', 'motion') and os.path.isdir(folder := _beside(file, name)):
+            values[key] = folder
     return values
 
 
 def check_version(version: Any) -> None:
     """Refuses a `config_version` that this release cannot read."""
     if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
-        raise InputError(f'config_version {version} is given; this release reads {CONFIG_VERSION}')
+        raise InputError(
+            f'config_version {quoted(version)} is given; this release reads {CONFIG_VERSION}'
+        )
 
 
 def checked_value(key: str, value: Any) -> Any:
     """As `settings.checked`, for any key that a config may hold."""
     if key in PATH_KEYS:
-        if not isinstance(value, str | None):
-            raise InputError(f'{key} must be a path, not {value!r}')
+        if not isinstance(value, str | None) or '\0' in (value or ''):
+            raise InputError(f'{key} must be a path, not {quoted(value)}')
         return value or ''
     if key in NODE_PARAMETERS:
         return value
@@ -130,7 +141,7 @@ def _beside(file: Path, written: str) -> str:
 
 
 def _locate(path: Path) -> Path:
-    if path.exists() and not path.is_dir():
+    if os.path.exists(path) and not os.path.isdir(path):
         return path
     shipped = shipped_configs('*.yaml')
     name = path.as_posix().lower().removesuffix('.yaml')
@@ -154,9 +165,11 @@ def _flatten(document: Any) -> dict[str, Any]:
     if not ours and len(named) == len(sections):
         ours = named
     if len(ours) > 1:
-        raise InputError(f'it configures several nodes ({", ".join(ours)}); name one tracker')
+        raise InputError(
+            f'it configures several nodes ({shortened(", ".join(ours))}); name one tracker'
+        )
     values = {key: value for key, value in document.items() if not isinstance(value, dict)}
-    for name in [*(name for name in sections if name not in named), *ours]:
+    for name in [*(name for name in sections if name.endswith('*')), *ours]:
         values.update(sections[name])
     # ROS itself reads these, on any node.
     return {k: v for k, v in values.items() if not str(k).startswith('qos_overrides')}
@@ -170,4 +183,4 @@ def _sections(level: dict[Any, Any], name: str) -> Iterator[tuple[str, dict[str,
         elif isinstance(value, dict):
             yield from _sections(value, f'{name}/{str(key).strip("/")}')
         elif name:
-            raise InputError(f"'{key}' in {name} must be under 'ros__parameters:'")
+            raise InputError(f"{quoted(key)} in {shortened(name)} must be under 'ros__parameters:'")

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, quoted, shortened
 
 
 def parse_boxes(value: Any) -> list[tuple[float, ...]]:
@@ -14,8 +14,10 @@ def parse_boxes(value: Any) -> list[tuple[float, ...]]:
     except ValueError:
         numbers = []
     if not numbers or len(numbers) % 4 or not all(map(math.isfinite, numbers)):
-        raise InputError(f'a box is four numbers (x, y, width, height), not {value!r}')
+        raise InputError(f'a box is four numbers (x, y, width, height), not {quoted(value)}')
     boxes = [tuple(numbers[i : i + 4]) for i in range(0, len(numbers), 4)]
     if any(min(box[2:]) <= 0 for box in boxes):
-        raise InputError(f'box {value} is empty: its width and height must be above 0')
+        raise InputError(
+            f'box {shortened(str(value))} is empty: its width and height must be above 0'
+        )
     return boxes

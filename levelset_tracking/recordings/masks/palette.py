@@ -1,36 +1,32 @@
-"""The indices of a palette PNG, which are its labels."""
+"""Reads the indices of a palette PNG, which are its labels."""
 
-import struct
-import zlib
-
-import cv2
 import numpy as np
 
-from ..pixels.compressed import PNG_MAGIC, decode_image
+from ..pixels.compressed import PNG_MAGIC, opened_image
 from .borders import frame_pixels, surrounding_value
+
+_PALETTE_TYPE = 3  # The colour type of a palette image, in the header of a PNG.
 
 
 def palette_indices(data: bytes) -> np.ndarray | None:
-    """None without a palette, and for one of greys, whose values are the labels.
+    """Read the palette indices of an image file.
 
-    OpenCV only gives a palette image's colours, so it is decoded again under a grey ramp.
+    Args:
+        data: The content of the file.
+
+    Returns:
+        The indices (H, W) as int32. None if the file is not a palette PNG, or if its palette holds
+        only greys, because the grey values are then the labels.
     """
-    if not data.startswith(PNG_MAGIC) or data[25] != 3:
+    if not data.startswith(PNG_MAGIC) or data[25] != _PALETTE_TYPE:
         return None
-    start = len(PNG_MAGIC)
-    while data[start + 4 : start + 8] != b'PLTE':
-        start += 12 + struct.unpack_from('>I', data, start)[0]
-    (size,) = struct.unpack_from('>I', data, start)
-    ramp = b'PLTE' + bytes(i // 3 for i in range(size))
-    patched = (
-        data[: start + 4] + ramp + struct.pack('>I', zlib.crc32(ramp)) + data[start + size + 12 :]
-    )
-    indices = decode_image(patched, cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION)
-    palette = np.frombuffer(data, np.uint8, size, start + 8).reshape(-1, 3)
+    with opened_image(data) as image:
+        palette = np.frombuffer(image.palette.getdata()[1], np.uint8).reshape(-1, 3)
+        indices = np.array(image, np.int32)
     used = palette.take(np.unique(indices), axis=0, mode='clip')
     if (palette == palette[:, :1]).all() and len(np.unique(used)) == len(used):
         return None
-    return indices[..., 0].astype(np.int32)
+    return indices
 
 
 def palette_ids(

@@ -1,48 +1,109 @@
-"""Decoding PNG, JPEG and the like, from a file or a message, without trusting the bytes."""
+"""Decodes PNG, JPEG and other image formats, from a file or a message.
 
+The header is read first, with Pillow, so an image above the size limit is refused before it is
+unpacked. OpenCV decodes the pixels, because Pillow has no 16-bit colour.
+"""
+
+import io
 import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import cv2
 import numpy as np
+from PIL import Image, TiffImagePlugin
 
 from ...errors import InputError
-from ...limits import check_size
+from ...limits import IMAGE_LIMIT, check_size
 
 PNG_MAGIC = b'\x89PNG\r\n\x1a\n'
 JPEG_MAGIC = b'\xff\xd8'
-_JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_JPEG_END = b'\xff\xd9'
+_TIFF_MAGICS = (b'II*\0', b'MM\0*', b'II+\0', b'MM\0+')  # The last two are BigTIFF.
 
 
 def decode_image(data: bytes, flags: int) -> np.ndarray:
-    """The pixels in `data`, read with `cv2.IMREAD_*` flags."""
-    if data.startswith(PNG_MAGIC):
-        _check_png(data)
-    elif data.startswith(JPEG_MAGIC):
-        _check_jpeg(data)
+    """Check and decode an image.
+
+    Args:
+        data: The content of an image file.
+        flags: OpenCV's `cv2.IMREAD_*` flags.
+
+    Returns:
+        The pixels, (H, W) or (H, W, channels), in OpenCV's channel order.
+
+    Raises:
+        InputError: The data is cut off, corrupt, not an image, or above the size limit.
+    """
+    _check_header(data)
     try:
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), flags) if data else None
+        image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
     except cv2.error:
         image = None
     if image is None:
-        raise InputError(f'the data ({len(data)} bytes) is corrupt, or not an image')
+        raise _corrupt(data)
     check_size(image.shape[1], image.shape[0])
     return image
 
 
-def _check_png(data: bytes) -> None:
-    if len(data) < 24 or data.rfind(b'IEND') < 0:
-        raise InputError(f'the PNG is corrupt: it is cut off after {len(data)} bytes')
-    check_size(*struct.unpack_from('>II', data, 16))
+@contextmanager
+def opened_image(data: bytes) -> Iterator[Any]:
+    """Open the image file `data` with Pillow, which reads only the header until pixels are used.
+
+    Pillow's errors inside the `with` block are raised as InputError.
+    """
+    with _reading(data), Image.open(io.BytesIO(data)) as image:
+        yield image
 
 
-def _check_jpeg(data: bytes) -> None:
-    """OpenCV would fill a cut-off JPEG with grey, and unpack a huge one before we could refuse."""
-    at = 2
-    while at + 9 <= len(data) and data[at] == 0xFF:
-        if data[at + 1] in _JPEG_FRAME_MARKERS:
-            height, width = struct.unpack_from('>HH', data, at + 5)
-            check_size(width, height)
-            break
-        at += 1 if data[at + 1] == 0xFF else 2 + struct.unpack_from('>H', data, at + 2)[0]
-    if data.rfind(b'\xff\xd9') < at:  # an earlier end is that of the EXIF thumbnail
-        raise InputError(f'the JPEG is corrupt: it is cut off after {len(data)} bytes')
+@contextmanager
+def _reading(data: bytes) -> Iterator[None]:
+    """Turn Pillow's errors into InputError, and hide its warnings about metadata and size."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter('ignore')
+            yield
+    except InputError:
+        raise
+    except Image.DecompressionBombError:
+        raise InputError(f'the image is far above the limit of {IMAGE_LIMIT}') from None
+    except Exception:  # Each of Pillow's formats has errors of its own for damage.
+        raise _corrupt(data) from None
+
+
+def _check_header(data: bytes) -> None:
+    if data.startswith(PNG_MAGIC):
+        if len(data) < 24 or data.rfind(b'IEND') < 0:
+            raise _cut_off('PNG', data)
+        # The size has a fixed position. Pillow would refuse a PNG for damaged or large metadata.
+        check_size(*struct.unpack_from('>II', data, 16))
+        return
+    if data.startswith(_TIFF_MAGICS):
+        with _reading(data):
+            check_size(*_tiff_size(data))
+        return
+    with opened_image(data) as image:
+        check_size(*image.size)
+        metadata = sum(len(segment) + 4 for _, segment in getattr(image, 'applist', ()))
+    # OpenCV would fill a cut-off JPEG with grey. An end marker in the metadata is a thumbnail's.
+    if data.startswith(JPEG_MAGIC) and data.rfind(_JPEG_END) < metadata + len(JPEG_MAGIC):
+        raise _cut_off('JPEG', data)
+
+
+def _tiff_size(data: bytes) -> tuple[int, int]:
+    """Read the size from the tags, since Pillow opens no TIFF of doubles or of float colours."""
+    tags = TiffImagePlugin.ImageFileDirectory_v2(data[: 16 if b'+' in data[2:4] else 8])
+    file = io.BytesIO(data)
+    file.seek(tags.next)
+    tags.load(file)
+    return int(tags[TiffImagePlugin.IMAGEWIDTH]), int(tags[TiffImagePlugin.IMAGELENGTH])
+
+
+def _corrupt(data: bytes) -> InputError:
+    return InputError(f'the data ({len(data)} bytes) is corrupt, or not an image')
+
+
+def _cut_off(kind: str, data: bytes) -> InputError:
+    return InputError(f'the {kind} is corrupt: it is cut off after {len(data)} bytes')

@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 
 from ...errors import InputError
-from ..files import IMAGE_SUFFIXES, image_series
+from ..files import IMAGE_SUFFIXES, image_series, opencv_path
 from .bags import is_bag
 from .folder import FolderSource
 from .frames import CutShort, Frame, Source
@@ -49,7 +49,9 @@ def open_source(
             raise InputError(f'folder {path} holds no images, and is not a ROS 2 bag')
         return FolderSource(path, files, fps)
     if path.suffix.lower() in IMAGE_SUFFIXES:
-        if hasattr(cv2, 'imcount') and (pages := cv2.imcount(str(path))) > 1:  # from OpenCV 4.5.3
+        with opencv_path(path) as name:
+            pages = cv2.imcount(name) if hasattr(cv2, 'imcount') else 1  # New in OpenCV 4.5.3.
+        if pages > 1:
             log.warning('%s holds %d images; only the first is read', path, pages)
         return FolderSource(path, [path], fps)
     return VideoSource(path, fps)

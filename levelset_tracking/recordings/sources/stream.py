@@ -1,16 +1,19 @@
 """Stream: the frames of a camera device or a URL."""
 
 import logging
+import os
 import re
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import quote
 
 import cv2
 
 from ...errors import InputError
+from ..files import opencv_path
 from .frames import DEFAULT_FPS, CutShort, Frame, frame_at, timed_frame
 
 _URL = re.compile(r'[a-z][a-z0-9+.-]*://', re.IGNORECASE)
@@ -72,7 +75,9 @@ class Stream:
         if _URL.match(name):
             timeouts = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC]
             options = [value for key in timeouts for value in (key, _TIMEOUT_MS)]
-            capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG, options)
+            # OpenCV crashes on bytes that are not UTF-8, so they are percent-encoded.
+            url = re.sub('[\udc80-\udcff]', lambda byte: quote(os.fsencode(byte[0])), name)
+            capture = cv2.VideoCapture(url, cv2.CAP_FFMPEG, options)
             cause = 'nothing answers there, or it is not video'
         else:
             capture = cv2.VideoCapture(int(name)) if name.isdigit() else _device(name)
@@ -119,4 +124,5 @@ class Stream:
 def _device(path: str) -> cv2.VideoCapture:
     if not Path(path).exists():
         raise InputError(f'camera {path} does not exist')
-    return cv2.VideoCapture(path, cv2.CAP_V4L2)
+    with opencv_path(Path(path)) as name:
+        return cv2.VideoCapture(name, cv2.CAP_V4L2)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ...errors import InputError
+from ..files import opencv_path
 from ..pixels.orientation import turned
 from .containers import edited_seconds, is_cut, orientation
 from .frames import DEFAULT_FPS, CutShort, Frame, Source, frame_at
@@ -112,7 +113,8 @@ def _undecodable(index: int) -> Frame:
 
 
 def _capture(path: Path) -> cv2.VideoCapture:
-    capture = cv2.VideoCapture(str(path.absolute()))
+    with opencv_path(path) as name:
+        capture = cv2.VideoCapture(name)
     # FFmpeg would play a text file as a film of a terminal.
     is_text = capture.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b'ansi', 'little')
     if not capture.isOpened() or is_text:
