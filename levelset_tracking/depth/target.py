@@ -288,9 +288,9 @@ class Target3D:
         if not (estimate := self._apparent_size.estimate(track.mask, seen.camera)):
             return
         depth, sigma, leaving = estimate
-        if leaving and self._filter.stayed[0] > 0.5:
-            return  # For a still target, the prediction is better than a cut-off outline.
         point = seen.pose.inverse().apply(self._filter.position)
+        if self._filter.stayed[0] > 0.5 and (leaving or depth > point[2]):
+            return  # A still target's outline more probably misses a part than shows a retreat.
         bound = self._filter.stayed[0] * sigma  # The error of a size lasts, like a bias.
         depth -= np.clip(depth - point[2], -bound, bound)
         point, rotation = point * depth / max(point[2], _MIN_DEPTH), seen.pose.rotation

@@ -111,3 +111,11 @@ def test_a_person_who_is_cut_off_by_the_image_is_seen_to_set_off():
         (found,) = locator.update(tracks, time, depth, pose)
         assert found.position[0] == pytest.approx(x, abs=0.2)
     assert found.velocity[0] < -0.3
+
+
+def test_a_still_object_without_depth_is_not_moved_away_by_a_shrinking_outline():
+    locator = Locator(CAMERA, moving=True)
+    for index in range(75):
+        tracks, depth = view('toy', 1 if index < 45 else 1.6, FORWARD)
+        (found,) = locator.update(tracks, index / 15, depth * (index < 45), FORWARD)
+    assert found.position[0] == pytest.approx(1, abs=0.02)
