@@ -102,12 +102,6 @@ class Contours:
     def propose(self, picture: Picture, box: Box, resize: bool) -> Measurement | None:
         """Start the contours afresh near `box`, in the best pose; at any size if `resize`."""
         model, last = self.memory.model, self.state.last_box
-        if self.texture.exact:
-            shift = translation(box.centre - last.centre)
-            visible = self.state.outline.at(self.state.outline.grid.moved(shift))
-            alignment = self._align(picture, shift, step_noise(1.0, False), visible)
-            if (exact := self._exact_step(alignment)) is not None:
-                return self.start(picture, model.fit(picture, last.moved(exact)), alignment)
         fit = model.fit(picture, box)
         mirrored = model.fit(picture, replace(box, mirror=-box.mirror, angle=-box.angle))
         if _MIRRORED * mirrored.response > max(fit.response, _WEAK * model.usual_response):
@@ -116,7 +110,14 @@ class Contours:
             fit = model.fit(picture, model.refine(picture, fit, turn))
         found = self.start(picture, fit)
         better = self.memory.refitted(picture, found, resize) if found else fit
-        return found if better is fit else self.start(picture, better)
+        found = found if better is fit else self.start(picture, better)
+        if found and self.texture.exact:
+            visible = found.outlined.curve
+            shift = translation(visible.centroid - self.state.pose.centre)
+            alignment = self._align(picture, shift, step_noise(1.0, False), visible)
+            if (exact := self._exact_step(alignment)) is not None:
+                return self.start(picture, model.fit(picture, last.moved(exact)), alignment)
+        return found
 
     def start(
         self, picture: Picture, fit: Fit, alignment: Alignment | None = None

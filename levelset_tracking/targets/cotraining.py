@@ -16,13 +16,38 @@ _SURE = np.float32(2)  # Depth in the level set of a cell whose label is changed
 def omitted(curve: Curve, moving: np.ndarray, box: Box, least: float) -> np.ndarray:
     """The cells of `box`, outside `curve`, on which motion has a force of `least` or more."""
     # An opening, of which the second half is seldom needed.
-    cores = cv2.erode(((moving > least) & ~curve.inside).view(np.uint8), _SMEAR)
+    cores = _moving_cores(curve, moving, least)
     if not cv2.countNonZero(cores):
         return cores.view(bool)
     to_box = (box.from_image @ curve.grid.to_image)[:2] * _SIDE
     to_box[:, 2] += (_SIDE - 1) / 2
     within = sample(np.ones((_SIDE, _SIDE), np.uint8), to_box, curve.grid.size, 0)
     return cv2.dilate(cv2.min(cores, cv2.erode(within, _SMEAR)), _SMEAR).view(bool)
+
+
+def changed_part(curve: Curve, moving: np.ndarray, shape: np.ndarray, least: float) -> np.ndarray:
+    """Find a part of the target that has changed its colour, as when a person turns around.
+
+    Such a part moves, and lies within the target's usual shape. A moving occluder sticks out.
+
+    Args:
+        curve: The outline.
+        moving: The force (H, W) of the motion cue, on the grid of `curve`.
+        shape: How often each cell has been target, on any grid over the same window.
+        least: The force from which a cell counts as moving.
+
+    Returns:
+        The cells (H, W) of that part.
+    """
+    cores = _moving_cores(curve, moving, least)
+    within = cv2.resize(shape, curve.grid.size) > 0.5
+    enclosed = np.count_nonzero(cores[within]) > _MOSTLY * np.count_nonzero(cores)
+    return cv2.dilate(cores * enclosed, _SMEAR).view(bool) & within
+
+
+def _moving_cores(curve: Curve, moving: np.ndarray, least: float) -> np.ndarray:
+    """Return the moving cells (H, W) outside `curve`, eroded by the smear of the optical flow."""
+    return cv2.erode(((moving > least) & ~curve.inside).view(np.uint8), _SMEAR)
 
 
 def relabelled(curve: Curve, moving: np.ndarray, missed: np.ndarray, least: float) -> Curve:

@@ -182,8 +182,12 @@ def _raggedness(phi: np.ndarray) -> float:
 
 
 def _median_depth(depth: np.ndarray | None, curve: Curve) -> float:
-    known = () if depth is None else depth[curve.inside & (depth > 0)][::3]
-    return float(np.median(known)) if len(known) > 3 else math.nan
+    if depth is None:
+        return math.nan
+    known = depth[curve.inside & (depth > 0)][::3]
+    # A few stray pixels must not speak for an outline that is too near to have depth.
+    enough = len(known) > max(3, np.count_nonzero(curve.inside) / 15)
+    return float(np.median(known)) if enough else math.nan
 
 
 def _foreground(shares: np.ndarray, odds: np.ndarray | None) -> tuple[float, float]:

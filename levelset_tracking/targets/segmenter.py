@@ -24,13 +24,14 @@ from ..regions import REGION_TYPES
 from ..regions.field import Field
 from ..settings import Settings
 from ..tuning import Tuning
-from .cotraining import omitted, relabelled
+from .cotraining import changed_part, omitted, relabelled
 from .evidence import ramp
 from .measurement import Outlined
 from .priors import Hold, OtherTarget, Prior
 from .state import TargetState
 
 _HIDDEN_PACE = 0.2  # Factor on the template's rate while part of the target is missing.
+_LACKING = 0.75  # Below this fraction of its usual area, an outline may lack a changed part.
 _WHOLE = 0.3  # The template's share above which a cell may be target.
 _LEAST_CELLS = 26.0  # Cells along the root of its area that a small target is enlarged to.
 
@@ -140,7 +141,12 @@ class Segmenter:
         template = copy(found.template)
         template.move(estimate.step)
         curve = _refined(found, estimate.curve, prior, settings.refine_steps, bounds.seed)
-        moving = found.field.moving if self._region.trust < 1 and hold else None
+        moving, missed = found.field.moving, None
+        if moving is not None and hold and not prior.crowded:
+            if self._region.trust < 1:
+                missed = omitted(curve, moving, box, self._cues.missed)
+            elif curve.area < _LACKING * support.fill * box.size**2:
+                missed = changed_part(curve, moving, shape, self._cues.missed)
         return Outlined(
             view=found.view,
             field=found.field,
@@ -151,9 +157,7 @@ class Segmenter:
             shape=shape,
             covariance=estimate.covariance,
             continuity=found.motion.continuity(found.view) if found.motion else None,
-            missed=None
-            if moving is None or prior.crowded
-            else omitted(curve, moving, box, self._cues.missed),
+            missed=missed,
         )
 
     def accept(self, outlined: Outlined, pace: float, clear: bool, interval: int) -> None:
@@ -169,7 +173,8 @@ class Segmenter:
             whole = np.maximum(whole, cv2.resize(prior.twins, state.view.grid.size))
         labels, moving = state.outline, outlined.field.moving
         if pace and moving is not None and outlined.missed is not None:
-            labels = relabelled(labels, moving, outlined.missed, self._cues.stillness)
+            stillness = self._cues.stillness if self._region.trust < 1 else math.inf
+            labels = relabelled(labels, moving, outlined.missed, stillness)
         self._region.learn(outlined.field, self._state.view, labels, whole > _WHOLE, pace)
         pace = min(pace, 1) * (1 if clear else 0 if prior.crowded else _HIDDEN_PACE)
         rate = 1 - (1 - pace * settings.template_rate) ** interval
