@@ -52,20 +52,22 @@ class Pyramid(NamedTuple):
 
 
 class Keyframes:
-    """A bounded set of keyframes, oldest first.
+    """A bounded set of keyframes, by index. Keyframe 0 is the first view of the target.
 
     Attributes:
         points: The points (K, POINTS, COLUMNS) of each keyframe; see `alignment`.
         chances: The fraction (K, 3) of inliers that a wrong pose has, on each pyramid level.
         drifts: The mean squared error (K,) of each keyframe's pose, in square target sizes.
         poses: The target's pose in each keyframe.
+        centroids: The centroid (2,) of its outline there.
     """
 
     def __init__(self) -> None:
         self.points = np.zeros((0, LEVELS[-1], COLUMNS), np.float32)
         self.chances, self.drifts = np.zeros((0, 3)), np.zeros(0)
-        self.poses: list[AffinePose] = []
-        self._used: list[int] = []  # The frame in which each keyframe was last chosen.
+        self.poses: dict[int, AffinePose] = {}
+        self.centroids: dict[int, np.ndarray] = {}
+        self._added: dict[int, int] = {}  # The frame that each keyframe is from, oldest first.
 
     def __len__(self) -> int:
         return len(self.poses)
@@ -94,27 +96,24 @@ class Keyframes:
                 np.vstack([self.chances, chances]),
                 np.append(self.drifts, 0),
             )
-            self.poses.append(pose)
-            self._used.append(frame)
         else:
             index = self._most_redundant(frame)
+            del self._added[index]
         self.points[index], self.chances[index], self.drifts[index] = points, chances, drift
-        self.poses[index], self._used[index] = pose, frame
+        self.poses[index], self.centroids[index], self._added[index] = pose, outline.centroid, frame
         return index
 
-    def note_use(self, index: int, frame: int) -> None:
-        """Note that a keyframe gave the pose of a `frame`, and learn which of its points fitted.
+    def learn_points(self, index: int) -> None:
+        """Learn which points of a keyframe fitted in the last alignment.
 
         A point on the background or behind an occluder does not move with the rest. Such a point
         loses most of its weight, and regains it when it fits again.
         """
-        self._used[index] = frame
         _learn_beliefs(self.points[index])
 
     def _most_redundant(self, frame: int) -> int:
         """Return the keyframe whose neighbours in time are nearest. The first always stays."""
-        order = sorted(range(1, len(self)), key=self._used.__getitem__)
-        times = [0, *(self._used[index] for index in order), frame]
+        order, times = list(self._added)[1:], [*self._added.values(), frame]
         gaps = [
             (times[i + 2] - times[i]) / math.sqrt(frame + 20 - times[i]) for i in range(len(order))
         ]

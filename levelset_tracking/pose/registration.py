@@ -18,9 +18,9 @@ from .belief import AffinePose, PoseMeasurement, information_of, solve_in_place
 _DAMPING = 0.05  # Holds what the outline cannot show, such as the angle of a disc.
 _OUTLIER = 0.15  # The distance at which a pair of points has half weight, in radii of gyration.
 _ROUGHNESS = 0.03  # The curvature that noise in the outline's normals adds to the fit.
-# The error of the fit is this many times its mean residual, since the residuals of a changed
-# shape are correlated along the outline, and from one frame to the next.
-_CORRELATED = 1.0
+# The error that a changed shape causes persists from frame to frame, so it does not average out.
+# Its variance in each parameter is this many times the variance of the residuals.
+_PERSISTENT = 6.0
 # How far log scale, angle, stretch and shear may go from a plain change of size.
 _LEEWAY = (0.4, 0.0, 0.7, 0.7)
 
@@ -49,8 +49,9 @@ class Registration:
         if fit[0, 0] * fit[1, 1] > fit[0, 1] * fit[1, 0]:
             matrix[:2] = fit * radius
             matrix[:2, 2] += outline.centroid
-        variance = _CORRELATED**2 * (variance * radius**2 + outline.grid.scale**2 / 4)
-        return PoseMeasurement(matrix, information_of(hessian, _ROUGHNESS, variance, 0.0))
+        variance = variance * radius**2 + outline.grid.scale**2 / 4
+        information = information_of(hessian, _ROUGHNESS, variance, 0.0)
+        return PoseMeasurement(matrix, information, np.eye(6) * (_PERSISTENT * variance))
 
     def confine(self, pose: AffinePose, centre: np.ndarray, area: float) -> AffinePose:
         """Bound the drift of a `pose` that nothing has measured, which can go on for hours.

@@ -18,11 +18,11 @@ Proposal = Callable[[], np.ndarray]
 
 JUMP_NOISE = 0.25  # Standard deviation of a step that was not measured; see `AffinePose.moved`.
 _LEAST_SCORE = 0.3  # An alignment that scores less is no measurement.
-_WEAK_SCORE = 0.65  # Below this score all keyframes are tried, and then a new one is stored.
-_REVISIT = 8  # Number of frames between tries of all keyframes while the current one fits.
+_WEAK_SCORE = 0.65  # Below this score other keyframes are tried, and then a new one is stored.
+_REVISIT = 8  # Number of frames between tries of other keyframes while the current one fits.
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
-_DEFORMATION = 0.04  # The noise of a keyframe that replaces one from the frame before.
+_DEFORMATION = 0.1  # The noise of a keyframe that replaces one from the frame before.
 _CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
 
 
@@ -105,14 +105,10 @@ class TextureTracker:
         starts, near = np.concatenate([self._extrapolated, start]), len(self._extrapolated)
         best = self._align(pyramid, visible, np.full(len(starts), self._current), starts, near)
         revisits = self._frame % _REVISIT == 0 and self._current > 0
-        if everyone > 1 and (best.score < _WEAK_SCORE or revisits):
-            fits = best.score >= _LEAST_SCORE
-            starts = np.repeat(best.matrix[None] if fits else start, everyone, axis=0)
-            best = min(
-                best,
-                self._align(pyramid, visible, np.arange(everyone), starts),
-                key=attrgetter('variance'),
-            )
+        if everyone > 1 and (self._wants_keyframe(best.score) or revisits):
+            fitted = best.matrix if best.score >= _LEAST_SCORE else predicted.matrix
+            older = self._align(pyramid, visible, *self._revisited(fitted, visible.centroid))
+            best = min(best, older, key=attrgetter('variance'))
         if best.variance > _SURPRISE * self._level:
             if not self._failures and best.score < _LEAST_SCORE:
                 predicted = predicted.moved(IDENTITY, JUMP_NOISE)
@@ -142,7 +138,6 @@ class TextureTracker:
             outline: The target's outline, or None if the outline is not clear enough to store.
             pose: The target's pose after all measurements of the frame.
         """
-        self._frame += 1
         # While the pose is exact, the next one is extrapolated from the last two.
         self._extrapolated = (2 * pose.matrix - self._last)[None][: int(pose.exact)]
         self._last = pose.matrix
@@ -152,15 +147,35 @@ class TextureTracker:
         self._failures = self._failures + 1 if alignment.variance > _SURPRISE * self._level else 0
         if alignment.score >= _LEAST_SCORE:
             self._current = alignment.key
-            self.keyframes.note_use(alignment.key, self._frame)
+            self.keyframes.learn_points(alignment.key)
             if alignment.variance < self._level:
                 self._level, self._reference = alignment.variance, alignment.key
-        if outline and alignment.score < _WEAK_SCORE and self._frame > self._added + 1:
+        if outline and self._wants_keyframe(alignment.score):
             # The sooner a keyframe stops fitting, the less rigid the target is.
-            pose = pose.moved(IDENTITY, _DEFORMATION / (self._frame - self._added))
-            self._added = self._frame
+            pose = pose.moved(IDENTITY, _DEFORMATION / (self._frame + 1 - self._added))
+            self._added = self._frame + 1
             index = self.keyframes.add(alignment.pyramid, outline, pose, self._frame)
             self._current = self._current if index is None else index
+        self._frame += 1
+
+    def _wants_keyframe(self, score: float) -> bool:
+        """Return whether a fit with this `score` is weak, and the last keyframe not just stored."""
+        return score < _WEAK_SCORE and self._frame > self._added
+
+    def _revisited(self, fitted: np.ndarray, centroid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Choose the starts for a try of the other keyframes.
+
+        Every keyframe starts from its own pose, moved to the `centroid` (2,). That finds a view
+        again after any drift. The most precise ones also start from the `fitted` pose (3, 3),
+        which suits a rigid target that has turned.
+
+        Returns:
+            The keyframes (N,) and the poses (N, 3, 3) to start from.
+        """
+        stored, precise = self.keyframes, sorted({0, self._reference, max(self._current - 1, 0)})
+        own = np.array([pose.matrix for pose in stored.poses.values()])
+        own[:, :2, 2] += centroid - list(stored.centroids.values())
+        return np.r_[: len(stored), precise], np.concatenate([own, [fitted] * len(precise)])
 
     def _align(
         self, pyramid: Pyramid, visible: Curve, keys: np.ndarray, starts: np.ndarray, near: int = 0

@@ -48,7 +48,7 @@ class Contours:
     tuning: Tuning
 
     def follow(
-        self, prediction: Prediction, lead: Lead, turn: bool | None
+        self, prediction: Prediction, lead: Lead, turn: bool | None, aligns: bool
     ) -> Staged[Measurement | None]:
         """Go on from the last frame's contours. Refine the box's size, unless `turn` is None."""
         picture, memory, last = prediction.picture, self.memory, self.state.last_box
@@ -79,9 +79,8 @@ class Contours:
             measured = trust * estimate.step + (1 - trust) * translation(shift)
             estimate = replace(estimate, step=measured if step is None else step)
         yield
-        alignment = self._align(
-            picture, estimate.step, step_noise(prediction.frames), estimate.curve
-        )
+        noise = step_noise(prediction.frames)
+        alignment = self._align(picture, estimate.step, noise, estimate.curve) if aligns else None
         if (exact := self._exact_step(alignment)) is not None:
             fit = memory.model.fit(picture, last.moved(exact))
             if np.abs(exact - estimate.step)[:2, :2].max() > _JUMP:

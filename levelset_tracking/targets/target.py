@@ -196,6 +196,11 @@ class Target:
         """Stop looking for the target, because it probably no longer exists."""
         self.state.suspended, self.state.status, self.state.visibility = True, Status.LOST, 0.0
 
+    @property
+    def _is_due(self) -> bool:
+        """Whether this frame does the work that a steady target needs only every other frame."""
+        return self._frames % (self.settings.learn_interval * (1 + self._steady)) == 0
+
     def _use_3d_state(self, place: Place | None, picture: Picture) -> None:
         """Use the 3D state's prediction of size and position. None means behind the camera."""
         state, box = self.state, self.state.last_box
@@ -244,7 +249,8 @@ class Target:
         if not lead.followed:
             return contours.propose(prediction.picture, lead.box, state.status == Status.LOST)
         count, phase = divmod(self._frames, 1 + self._steady * self.settings.learn_interval)
-        return (yield from contours.follow(prediction, lead, None if phase else count % 2 == 0))
+        turn, aligns = None if phase else count % 2 == 0, self._is_due or state.pose.exact
+        return (yield from contours.follow(prediction, lead, turn, aligns))
 
     def _is_likeliest(self, found: Measurement, weights: np.ndarray) -> bool:
         """Return whether the outline `found`, which has the last of `weights`, is accepted.
@@ -283,7 +289,7 @@ class Target:
             memory.segmenter.resume()
         else:
             memory.learn(prediction, found, detected, settings, self._steady)
-            if found.clear and self._frames % (settings.learn_interval * (1 + self._steady)) == 0:
+            if found.clear and self._is_due:
                 self.filter.learn(state.view, state.outline)
         memory.accept(prediction, found)
         self.predictor.accept(prediction)
@@ -353,6 +359,8 @@ class Target:
             pose = found.alignment.pose
         else:
             pose = self.state.pose.moved(step, step_noise(frames, not found.resumed))
+        if not (found.alignment or self._is_due):
+            return pose
         alone = found.clear and not found.merged
         seen = SeenOutline(found.outlined.curve, found.whole, alone, self.memory.area(box))
         return self.poses.update(pose, found.alignment, seen)
