@@ -1,4 +1,4 @@
-"""One ament_python package that also installs with pip."""
+"""The build script of an ament_python package that can also be installed with pip."""
 
 import sys
 from glob import glob
@@ -21,6 +21,8 @@ REQUIREMENTS = [
     'rosbags>=0.11.9',
     'tqdm>=4.57',
 ]
+# transformers refuses an old PyTorch, and its extra `torch` names the version that it needs.
+MODEL_LIBRARIES = ['torch>=2.6', 'transformers[torch]>=4.56']
 # colcon runs these commands, and pip does not. The scripts they write refuse to start unless pip's
 # name of each requirement is installed, and apt's OpenCV has none. For ROS, package.xml lists them.
 BUILT_BY_ROS = bool({'install', 'develop'} & set(sys.argv))
@@ -42,6 +44,7 @@ setup(
         (f'share/{NAME}/config', glob('config/*.*')),
         (f'share/{NAME}/config/paper', glob('config/paper/*.yaml')),
         (f'share/{NAME}/examples', glob('examples/*.py')),
+        (f'share/{NAME}/examples/cpp', glob('examples/cpp/*.*')),
         # A bag stores these definitions, whether or not the message package has been built.
         (f'share/{NAME}/{NAME}_msgs/msg', glob(f'{NAME}_msgs/msg/*.msg')),
     ],
@@ -51,7 +54,9 @@ setup(
         # A community build of rclpy, for machines without ROS. Never on top of an apt ROS.
         'ros': ['ros-jazzy-rclpy[fastrtps]>=7.1.6', 'ros-jazzy-common-interfaces>=5.3.6'],
         # SAM 2, for the setting `segmenter`.
-        'sam': ['torch>=2.4', 'transformers>=4.56'],
+        'sam': MODEL_LIBRARIES,
+        # Detection models, for detector_node and --detector. DETR's backbone comes from timm.
+        'detector': [*MODEL_LIBRARIES, 'timm', 'torchvision'],
         'test': [
             'mcap',
             'mcap-ros2-support',
