@@ -6,6 +6,7 @@ python docs/generate.py
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 from levelset_tracking import Tracker
 from levelset_tracking.limits import MAX_IMAGE_SIDE, MAX_TARGETS
@@ -32,6 +33,7 @@ up to 8K ({MAX_IMAGE_SIDE} pixels a side).
 
 
 def settings_page() -> str:
+    """Return the text of settings.md."""
     rows = []
     for name, spec in SPECS.items():
         span = ' to '.join(map(str, spec.limits or ())) or ', '.join(spec.choices or ())
@@ -41,8 +43,7 @@ def settings_page() -> str:
 
 
 def write_animation(path: Path) -> None:
-    from PIL import Image  # comes with scikit-image, of the `test` extra
-
+    """Track three generated scenes, and write them side by side as a GIF to `path`."""
     pictures = []
     for name in ('articulated', 'crossing', 'hidden'):
         scene, tracker = make_scene(name, size=(256, 192)), Tracker()

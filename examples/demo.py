@@ -15,11 +15,12 @@ from typing import Any
 from levelset_tracking.ros.environment import node_command, private_graph
 
 SCENE, FRAMES = 'approach', 90
-TIMEOUT = 900  # seconds; the first start compiles
+TIMEOUT = 900  # Seconds. The first start compiles the kernels.
 
 
 def main(folder: Path) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes end with us
+    """Run the demo, write overlay.png to `folder`, and return the exit code."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # This ends the nodes too.
     folder.mkdir(parents=True, exist_ok=True)
     processes: list[subprocess.Popen] = []
     listening = threading.Event()

@@ -1,9 +1,9 @@
-"""A detector hands a target to the tracker. Put your own in `detect`.
+"""An example of a detector that hands a target to the tracker. Put your own code in `detect`.
 
     python detector.py --ros-args -r image:=/camera/image_raw
 
-The request carries the header of the frame it was made on. However slow the detector is, the
-tracker starts the target on that frame and catches up.
+The request carries the header of the frame that it was made on. Even if the detector is slow, the
+tracker starts the target on that frame and then catches up.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ RETRY_SECONDS = 5.0
 
 
 def detect(frame: np.ndarray) -> tuple[int, int, int, int] | None:
-    """The box (x, y, width, height) of the largest orange patch in a BGR frame."""
+    """Return the box (x, y, width, height) of the largest orange patch in a BGR `frame`."""
     if frame.ndim == 2:
         return None
     orange = cv2.inRange(cv2.cvtColor(frame, cv2.COLOR_BGR2HSV), (0, 100, 100), (30, 255, 255))
@@ -33,8 +33,8 @@ def detect(frame: np.ndarray) -> tuple[int, int, int, int] | None:
     return (x, y, width, height) if area > 100 else None
 
 
-class Detector(Node):
-    """Looks for a target whenever the tracker has none."""
+class OrangeDetector(Node):
+    """A node that looks for a target whenever the tracker has none."""
 
     def __init__(self) -> None:
         super().__init__('detector')
@@ -61,4 +61,4 @@ class Detector(Node):
 if __name__ == '__main__':
     rclpy.init()
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(Detector())
+        rclpy.spin(OrangeDetector())

@@ -1,4 +1,4 @@
-"""Closes the loop: a simulated pan-tilt camera keeps a moving ball in the centre of its picture.
+"""An example of closed-loop control: a simulated pan-tilt camera keeps a moving ball centred.
 
     tracker_node &
     python pan_tilt.py --ros-args -p frames:=300
@@ -18,16 +18,16 @@ from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 
-GAIN = 8.0  # turn rate for each radian off centre, 1/s
-MAX_RATE = 2.0  # of each motor, rad/s
-PERIOD = 1 / 30  # between frames, s
-WIDTH, HEIGHT, FOCAL = 320, 240, 300.0  # pixels
+GAIN = 8.0  # Turn rate per radian off centre, in 1/s.
+MAX_RATE = 2.0  # Each motor's highest speed, in rad/s.
+PERIOD = 1 / 30  # Seconds between two frames.
+WIDTH, HEIGHT, FOCAL = 320, 240, 300.0  # In pixels.
 MATRIX = np.array([[FOCAL, 0, (WIDTH - 1) / 2], [0, FOCAL, (HEIGHT - 1) / 2], [0, 0, 1]])
-BALL_RADIUS = 0.08  # rad
+BALL_RADIUS = 0.08  # In radians.
 
 
 class Controller(Node):
-    """Turns toward the bearing: angular.z pans left and angular.y tilts down, as in REP 103."""
+    """A node that turns toward the bearing. angular.z pans left and angular.y tilts down."""
 
     def __init__(self) -> None:
         super().__init__('controller')
@@ -87,7 +87,7 @@ class SimulatedHead(Node):
         self.send_frame()
 
     def ball(self) -> np.ndarray:
-        """The direction of the ball. It starts straight ahead."""
+        """Return the unit vector (3,) to the ball, which starts straight ahead."""
         seconds = PERIOD * len(self.errors)
         return rotation(0.8 * math.sin(0.4 * seconds), 0.25 * math.sin(0.7 * seconds))[:, 2]
 
@@ -117,7 +117,7 @@ class SimulatedHead(Node):
 
 
 def rotation(pan: float, tilt: float) -> np.ndarray:
-    """From the turned optical frame (x right, y down, z forward) to the one at rest."""
+    """Return the rotation (3, 3) from the turned optical frame to the one at rest, for radians."""
     return cv2.Rodrigues(np.array([0, -pan, 0]))[0] @ cv2.Rodrigues(np.array([-tilt, 0, 0]))[0]
 
 

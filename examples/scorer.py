@@ -1,9 +1,9 @@
-"""A consumer that prints what it receives and how near that is to a generated scene's truth.
+"""An example consumer that prints its tracks and compares them with a generated scene's truth.
 
     python scorer.py FRAMES OVERLAY.png [SCENE]
 
-It expects recorded stamps, exits after frame FRAMES - 1, and leaves a sheet of overlays. SCENE is
-blob by default; one with depth also gives positions in metres.
+The script expects recorded stamps. It exits after frame FRAMES - 1, and writes six overlays to
+OVERLAY.png. SCENE is blob by default. For a scene with depth, it also checks the positions.
 """
 
 import contextlib
@@ -33,7 +33,7 @@ TOPICS = {
 
 
 class Scorer(Node):
-    """Joins the topics by stamp: every output carries its frame's header."""
+    """A node that joins the topics by their stamp, which is the stamp of the tracked image."""
 
     def __init__(self, scene: str) -> None:
         super().__init__('scorer')

@@ -1,4 +1,4 @@
-"""Runs several filters on one camera, each as a node of its own name: /pf/tracks, /ukf/tracks."""
+"""Runs several filters or configs on one camera. Each node is named after its own: /pf/tracks."""
 
 from launch import LaunchDescription
 
@@ -6,5 +6,9 @@ from levelset_tracking.ros.launching import describe, several_trackers, without
 
 
 def generate_launch_description() -> LaunchDescription:
-    filters = ('pf,ukf,gate', 'The filters to run, with commas.')
-    return describe({'filters': filters, **without('filter', 'name')}, several_trackers)
+    arguments = {
+        'filters': ('', 'The filters to run, with commas. Without configs, empty is pf,ukf,gate.'),
+        'configs': ('', 'Config files, or shipped ones such as fast, to run, with commas.'),
+        **without('filter', 'name', 'picker'),
+    }
+    return describe(arguments, several_trackers)

@@ -9,6 +9,6 @@ def generate_launch_description() -> LaunchDescription:
     arguments = {
         **ARGUMENTS,
         'source': (None, 'The bag, video, folder or generated scene to play.'),
-        'lockstep': ('true', ARGUMENTS['lockstep'][1]),
+        'lockstep': ('true', 'Wait for the answer to each frame, so that none is dropped.'),
     }
     return describe(arguments, one_tracker)

@@ -1,8 +1,8 @@
-"""A crowd and its detections at the camera's rate, through a live node. It needs vision_msgs.
+"""Plays a crowd and its detections through a live node at the camera's rate. It needs vision_msgs.
 
-python -m benchmarks.live.crowd_live --data FOLDER [--video rundle] [--every 1] [--runs 3]
+    python -m benchmarks.live.crowd_live --data FOLDER [--video rundle] [--every 1] [--runs 3]
 
-The same frames in lockstep, where no outline is skipped, give the IDF1 to compare with.
+The same frames are also played in lockstep, where no outline is skipped, for a reference IDF1.
 """
 
 import time
@@ -21,6 +21,7 @@ from levelset_tracking.ros.testing.harness import NodeHarness
 
 
 def detection(row: np.ndarray) -> Detection2D:
+    """Build a Detection2D of a person from a `row` of left, top, width, height and score."""
     left, top, width, height, score = row.tolist()
     message = Detection2D(results=[ObjectHypothesisWithPose()])
     message.results[0].hypothesis.class_id, message.results[0].hypothesis.score = 'person', score
@@ -31,7 +32,18 @@ def detection(row: np.ndarray) -> Detection2D:
 
 
 def play(crowd: Crowd, every: int, lockstep: bool, **parameters: object) -> list[float]:
-    """The share of frames answered, the median and 95th percentile of the delay, IDF1 and MOTA."""
+    """Play one video through a new tracker node.
+
+    Args:
+        crowd: The frames, their detections and the ground truth.
+        every: The number of frames between two detection messages.
+        lockstep: Whether to wait for each answer.
+        parameters: More parameters of the node.
+
+    Returns:
+        The fraction of frames answered, the median and 95th percentile of the delay in ms, IDF1
+        and MOTA.
+    """
     stamps = [10**11 + round(1e9 * index / crowd.fps) for index in range(len(crowd.frames))]
     headers = [Header(stamp=messages.time_message(stamp)) for stamp in stamps]
     images = list(map(messages.image_message, crowd.frames, headers))

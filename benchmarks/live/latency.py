@@ -1,4 +1,4 @@
-"""Share of frames answered, and the delay, for a best-effort camera at 30 Hz.
+"""The fraction of frames answered, and their delay, for a best-effort camera at 30 Hz.
 
     python -m benchmarks.live.latency [--sequence DAVIS/bear] [--filter pf]    # 854x480
     python -m benchmarks.live.latency --depth                                  # 640x480, with depth
@@ -28,12 +28,12 @@ from levelset_tracking.ros.testing.harness import NodeHarness
 from levelset_tracking.scenes import make_depth_scene, make_scene
 
 DEADLINE_MS = 33
-AFTER_ADDING = 15  # frames after a request in which drops are put down to it; then it is removed
+AFTER_ADDING = 15  # Frames after a request whose drops count as its cost. Then its target goes.
 
 
 @dataclass
 class Footage:
-    """What the camera sends, and the labels of its first frame."""
+    """The messages that the camera sends, and the label image of the first frame."""
 
     frames: list[Image]
     labels: np.ndarray
@@ -42,6 +42,8 @@ class Footage:
 
 
 def load(options: argparse.Namespace) -> Footage:
+    """Read or generate the footage that the command line's `options` ask for."""
+
     def encoded(image: np.ndarray) -> Image:
         return messages.image_message(image, Header())
 
@@ -62,8 +64,13 @@ def load(options: argparse.Namespace) -> Footage:
 
 
 def measure(options: argparse.Namespace, footage: Footage) -> tuple[np.ndarray, list[int], int]:
-    """Each frame's delay in ms (inf if unanswered), frames with a request, and targets added."""
-    places: dict[int, int] = {}  # of each frame, by stamp
+    """Play `footage` to a new tracker node, as the command line's `options` say.
+
+    Returns:
+        Each frame's delay in ms, which is infinite if it got no answer, the frames at which a
+        target was requested, and the number of targets that were added.
+    """
+    places: dict[int, int] = {}  # Each frame's position in the run, by stamp.
     delays, requested, ids = np.full(options.frames, np.inf), [], set()
 
     def on_answer(message: PointCloud2 | PointStamped) -> None:

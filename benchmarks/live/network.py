@@ -24,7 +24,7 @@ from levelset_tracking.scenes import make_scene
 
 FILTERS = ('pf', 'contour')
 SIZE = (640, 480)
-PHASE = 10  # seconds of play before the cut, and again after the tracks resume
+PHASE = 10  # Seconds of play before the link is cut, and again after the tracks resume.
 
 
 def ip(*words: str) -> None:

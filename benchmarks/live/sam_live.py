@@ -1,8 +1,8 @@
-"""Share of frames answered at 30 Hz while the node's segmenter works, and how soon its cut comes.
+"""The fraction of frames answered at 30 Hz while the node's segmenter works, and its mask's delay.
 
-python -m benchmarks.live.sam_live --sequence DAVIS/bear [--segmenter MODEL] [--frames 1200]
+    python -m benchmarks.live.sam_live --sequence DAVIS/bear [--segmenter MODEL] [--frames 1200]
 
-The clip plays back and forth. At its first frame, a target that has its cut is started again.
+The clip plays back and forth. At its first frame, the target is started again if it has its mask.
 """
 
 import argparse

@@ -17,8 +17,8 @@ from levelset_tracking.ros.testing.harness import NodeHarness
 from levelset_tracking.scenes import make_scene
 
 CYCLE = 250
-REMOVALS = (30, 90)  # places in the cycle
-WARM_UP = 0.1  # share of the run
+REMOVALS = (30, 90)  # The frames of each cycle at which a target is removed.
+WARM_UP = 0.1  # The fraction of the run that counts as warm-up.
 
 
 def main() -> int:

@@ -1,4 +1,4 @@
-"""The picker's window, in Tk, which needs no GUI build of OpenCV. Imports no ROS."""
+"""The picker's window. It uses Tk, so it needs no GUI build of OpenCV, and it imports no ROS."""
 
 import math
 import tkinter as tk
@@ -11,21 +11,41 @@ import numpy as np
 from ..track import Status, Track
 
 _FIRST_SIZE = (800, 600)
-_LEAST_DRAG = 6  # a shorter drag is a click, in screen pixels
-_HELP = 'Drag a box or click to add a target.\n\nClick one to select it; right-click to remove it.'
+_LEAST_DRAG = 6  # Screen pixels. A shorter drag counts as a click.
+_HELP = (
+    'Drag a box or click to add a target.\n\n'
+    'Click a target to select it. Right-click to remove it.\n\n'
+    'Press S to save a target.'
+)
 _MARK = '#ffe040'
 
 
 class Actions(NamedTuple):
-    """The user's requests. `add` takes one point or a box's two corners, and a frame's key."""
+    """The functions that the window calls for the user's requests.
+
+    Attributes:
+        add: Takes one point or two corners of a box, in image pixels, and the frame's key.
+        select: Takes the id of the new primary target, or 0 for none.
+        remove: Takes the id of the target to remove.
+        save: Takes the id of the target to store in a file.
+    """
 
     add: Callable[[list[tuple[float, float]], Any], None]
     select: Callable[[int], None]
     remove: Callable[[int], None]
+    save: Callable[[int], None]
 
 
 class PickerWindow:
-    """Raises tkinter.TclError if there is no display. The picture holds still during a drag."""
+    """A window with the camera image and a list of targets. The image holds still during a drag.
+
+    Args:
+        title: The window's title.
+        actions: The functions that receive the user's requests.
+
+    Raises:
+        tkinter.TclError: There is no display.
+    """
 
     def __init__(self, title: str, actions: Actions) -> None:
         self._root = root = tk.Tk()
@@ -49,6 +69,8 @@ class PickerWindow:
         canvas.bind('<ButtonRelease-1>', self._on_release)
         canvas.bind('<Button-3>', self._on_right_click)
         canvas.bind('<Configure>', lambda _: self._draw())
+        for key in 'sS':
+            root.bind(key, lambda _: self._on_save())
         root.protocol('WM_DELETE_WINDOW', self._on_close)
 
     def _make_panel(self) -> tk.Listbox:
@@ -59,6 +81,7 @@ class PickerWindow:
         for text, command in (
             ('Select', lambda: self._on_button(self._actions.select)),
             ('Remove', lambda: self._on_button(self._actions.remove)),
+            ('Save', self._on_save),
             ('Select none', lambda: self._actions.select(0)),
         ):
             tk.Button(panel, text=text, command=command).pack(fill='x', pady=2)
@@ -66,15 +89,23 @@ class PickerWindow:
         return targets
 
     def update(self) -> bool:
-        """Handles what the user did. False once the window is closed."""
+        """Handle the user's input. Return False once the window has been closed."""
         self._root.update()
         return self._open
 
     def say(self, text: str) -> None:
+        """Show `text` in the status line."""
         self._status.config(text=text)
 
     def show(self, image: np.ndarray, key: Any, tracks: Sequence[Track], selected: int) -> None:
-        """Shows a BGR frame. `key` comes back with a request that is made on it."""
+        """Show a new frame.
+
+        Args:
+            image: Array (H, W, 3) of uint8 BGR.
+            key: Any value that identifies the frame. It is passed back to `Actions.add`.
+            tracks: The targets to list.
+            selected: The id of the target to highlight, or 0.
+        """
         if self._pressed:
             return
         chosen = self._listed_id()
@@ -97,7 +128,7 @@ class PickerWindow:
         self._scale = scale = min(canvas.winfo_width() / width, canvas.winfo_height() / height)
         size = max(round(width * scale), 1), max(round(height * scale), 1)
         data = cv2.imencode('.ppm', cv2.resize(self._image, size))[1].tobytes()
-        self._photo = tk.PhotoImage(master=canvas, data=data, format='ppm')  # Tk keeps no reference
+        self._photo = tk.PhotoImage(master=canvas, data=data, format='ppm')  # Tk does not keep it.
         canvas.delete('all')
         canvas.create_image(0, 0, image=self._photo, anchor='nw')
         for track in self._tracks:
@@ -126,7 +157,8 @@ class PickerWindow:
         elif number := self._id_at(*first):
             self._actions.select(number)
         else:
-            self._actions.add([(first[0] - 0.5, first[1] - 0.5)], self._key)  # a pixel's centre
+            # A point is measured from a pixel's centre, and a box from a pixel's corner.
+            self._actions.add([(first[0] - 0.5, first[1] - 0.5)], self._key)
 
     def _on_right_click(self, event: tk.Event) -> None:
         if number := self._id_at(event.x / self._scale, event.y / self._scale):
@@ -138,6 +170,15 @@ class PickerWindow:
         else:
             self.say('Choose a target in the list first.')
 
+    def _on_save(self) -> None:
+        """Save the target that is marked in the list, or the selected one, or the only one."""
+        ids = [track.id for track in self._tracks]
+        selected = self._selected if self._selected in ids else None
+        if number := self._listed_id() or selected or (ids[0] if len(ids) == 1 else None):
+            self._actions.save(number)
+        else:
+            self.say('Select a target first.')
+
     def _on_close(self) -> None:
         self._open = False
 
@@ -145,7 +186,7 @@ class PickerWindow:
         return next((self._tracks[row].id for row in self._list.curselection()), None)
 
     def _id_at(self, x: float, y: float) -> int | None:
-        """The target with the smallest box that holds the point."""
+        """Return the id of the target with the smallest box around an image point, or None."""
         under = [
             (t.width * t.height, t.id)
             for t in self._tracks

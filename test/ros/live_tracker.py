@@ -24,7 +24,8 @@ needs_launch = pytest.mark.skipif(
 
 def needs_messages(package):
     reason = f'needs {package}, which has no wheel: run in a sourced ROS workspace'
-    return pytest.mark.skipif(not find_spec(package), reason=reason)
+    spec = find_spec(package)  # A source folder of that name is found too, but has no origin.
+    return pytest.mark.skipif(not (spec and spec.origin), reason=reason)
 
 
 def header(index):

@@ -3,7 +3,7 @@
 import pytest
 from scipy.special import logit
 
-from levelset_tracking.ros.requests.detection_boxes import shifted_score
+from levelset_tracking.recordings.detections.scores import shifted_score
 
 
 @pytest.mark.parametrize('threshold', [0.1, 0.5, 0.9])

@@ -80,6 +80,19 @@ def test_starts_are_spread_over_messages_up_to_the_limit(harness, start):
         send(node, None, *discs)
         tracks = node.step(image_message(image, header(index)))
         assert [track.x for track in tracks] == pytest.approx(expected, abs=5)
+        assert ('detection_limit is 3' in node.process.log) == (len(expected) == 3)
+
+
+def test_a_slow_detector_starts_more_targets_with_each_message(start):
+    node = start(detections_topic='boxes', detection_limit=8)
+    image = np.full((240, 320, 3), 90, np.uint8)
+    for i in range(5):
+        cv2.circle(image, (40 + 60 * i, 120), 18, (50 * i, 220, 250 - 50 * i), cv2.FILLED)
+    node.step(image_message(image, header(0)))
+    send(node, 0)
+    node.step(image_message(image, header(60)))
+    send(node, 60, *(detection((20 + 60 * i, 100, 40, 40), score=0.99) for i in range(5)))
+    assert len(node.step(image_message(image, header(61)))) == 5
 
 
 def test_bad_detections_are_named_and_counted_while_tracking_goes_on(start):
@@ -89,7 +102,7 @@ def test_bad_detections_are_named_and_counted_while_tracking_goes_on(start):
         'an empty box': (50, 50, 0, 0),
         'NaN': (math.nan, 50, 20, 20),
         'a negative size': (50, 50, -20, 20),
-        'outside the 320x240 picture': (900, 50, 20, 20),
+        'outside the 320x240 image': (900, 50, 20, 20),
     }
     send(node, 0, *map(detection, faults.values()), detection((0, 0, 1e300, 1e300)))
     send(node, 0, *(detection((i % 300, i % 200, 20, 30)) for i in range(1000)))
@@ -131,6 +144,17 @@ def test_a_detector_that_stamps_its_finishing_time_is_doubted_until_its_delay_is
     assert np.hypot(*(centre(5) - centre(25))) > 30
     finished(5, detection(box(5)))
     assert_on_target(*node.step(30), 30)
+
+
+@pytest.mark.parametrize(('growth', 'started'), [(10, True), (1, False)])
+def test_the_history_grows_to_the_detectors_delay(start, growth, started):
+    node = start(detections_topic='boxes', history_megabytes=1, history_growth=growth)
+    node.play(range(15))
+    send(node, 0, detection(box(0)))
+    node.said('older than the oldest kept')
+    node.play(range(15, 30))
+    send(node, 15, detection(box(15)))
+    assert bool(node.step(30)) == started
 
 
 @needs_messages('yolo_msgs')

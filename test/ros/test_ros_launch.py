@@ -1,6 +1,9 @@
 """The launch files, under the real `ros2 launch`."""
 
+import json
+import os
 import re
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,7 +13,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import PointCloud2
 
-from levelset_tracking.ros.parameters.launch_arguments import ARGUMENTS
+from levelset_tracking.ros.parameters.launch_arguments import ARGUMENTS, compared_trackers
 from levelset_tracking.ros.parameters.specs import TRACKER_OPTIONS
 from levelset_tracking.ros.testing.harness import STARTUP_SECONDS
 from levelset_tracking.settings import FILTERS, SPECS
@@ -24,6 +27,15 @@ def test_every_parameter_of_the_tracker_is_an_argument():
 
 def test_each_filter_has_a_launch_file():
     assert all((ROOT / 'launch' / f'{name}.launch.py').is_file() for name in FILTERS)
+
+
+def test_compared_trackers_get_distinct_valid_names():
+    assert list(compared_trackers('', '')) == ['pf', 'ukf', 'gate']
+    assert compared_trackers('[PF, pf ukf]', '') == {n: {'filter': n} for n in ('pf', 'ukf')}
+    configs = 'paper/pf', '/robot/pf.yaml', 'my set-up.yaml', '2.yaml', 'player.yaml'
+    trackers = compared_trackers('pf', ', '.join(configs))
+    assert list(trackers) == ['pf', 'paper_pf', 'pf_2', 'my_set_up', 'config_2', 'player_2']
+    assert list(trackers.values())[1:] == [{'config': config} for config in configs]
 
 
 def launch(harness, name, *arguments):
@@ -82,6 +94,41 @@ def test_the_simulated_robot_follows_by_tf_and_the_launch_ends_with_it(harness):
     assert process.wait(STARTUP_SECONDS) == 0
     assert 'following target 1' in process.log and 'selected target 1' in process.log
     assert float(re.search(r'6 s: (\S+) m from the leader', process.log)[1]) < 2.5
+
+
+@needs_launch
+def test_a_comparison_leaves_complete_results_for_each_filter_and_config(harness, tmp_path):
+    given = 'source:=blob', 'frames:=6', 'filters:=ukf', 'configs:=paper/contour'
+    process = launch(harness, 'compare', *given, f'out:={tmp_path}')
+    assert process.wait(STARTUP_SECONDS) == 0, process.log
+    for name, filter in {'ukf': 'ukf', 'paper_contour': 'contour'}.items():
+        summary = json.loads((tmp_path / name / 'summary.json').read_text())
+        assert (summary['frames'], summary['complete'], summary['input']) == (6, True, 'blob')
+        assert summary['settings']['filter'] == filter
+        assert len((tmp_path / name / 'tracks.csv').read_text().splitlines()) == 7
+
+
+@needs_launch
+@needs_messages('tf2_msgs')
+def test_a_namespaced_robot_has_its_own_tf_and_a_killed_node_comes_back(harness):
+    given = 'namespaced_tf:=true', 'fixed_frame:=odom', 'respawn:=true', 'log_level:=warn'
+    process = launch(harness, 'pf', *given, 'frame_timeout:=1')
+    harness.until_logged(process, 'no frames on', STARTUP_SECONDS)
+    assert 'ready:' not in process.log
+    for topic in ('tf', 'tf_static'):
+        harness.until(lambda t=topic: harness.node.count_subscribers(f'{harness.namespace}/{t}'))
+    assert harness.node.count_publishers(f'{harness.namespace}/tf') == 1
+    os.kill(int(re.search(r'process started with pid \[(\d+)', process.log)[1]), signal.SIGKILL)
+    harness.until(lambda: process.log.count('process started') == 2)
+
+
+@needs_launch
+@needs_messages('vision_msgs')
+def test_people_waits_for_its_detector_and_tracks_what_that_finds(harness):
+    given = 'model:=motion', 'detection_classes:=moving', 'lockstep:=true', 'loop:=true'
+    process = launch(harness, 'people', 'source:=blob', *given)
+    assert parameters(harness, 'tracker', 'detection_limit', 'retire_after') == [32, 2.0]
+    harness.until_logged(process, 'added target 1 from a detection of class moving')
 
 
 def parameters(harness, node, *names):

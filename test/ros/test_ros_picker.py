@@ -22,13 +22,13 @@ def test_with_no_display_the_picker_says_so(harness):
 @pytest.mark.skipif(
     not (shutil.which('Xvfb') and shutil.which('xdotool')), reason='needs Xvfb and xdotool'
 )
-def test_the_mouse_adds_selects_and_removes_a_target(harness, start):
+def test_the_mouse_adds_selects_saves_and_removes_a_target(harness, start, tmp_path):
     screen = harness.run(
         ['Xvfb', '-displayfd', '1', '-nolisten', 'tcp', '-screen', '0', '1024x768x24']
     )
     display = ':' + harness.until(lambda: re.search(r'^(\d+)\n', screen.log, re.MULTILINE))[1]
     harness.run(harness.command('picker'), DISPLAY=display)
-    node = start()
+    node = start(save_dir=tmp_path)
     events = harness.listen(DiagnosticStatus, 'tracker/events')
     harness.until(lambda: harness.node.count_subscribers('tracker/overlay/compressed'))
     scale = 800 / SCENE.size[0]  # with no window manager, the picture is at the screen's corner
@@ -48,9 +48,11 @@ def test_the_mouse_adds_selects_and_removes_a_target(harness, start):
     assert_on_target(harness.until(lambda: mouse(*drag) or node.step(0))[0], 0)
     mouse(centre(0))
     node.said('selected target 1')
+    subprocess.run([shutil.which('xdotool'), 'key', 's'], env={'DISPLAY': display}, check=True)
+    node.said('saved target 1')
     mouse(centre(0), button=3)
     node.said('removed target 1')
     mouse(centre(0))
     assert_on_target(node.step_until(bool, 0)[0], 0)
-    story = ['added', 'removed', 'added']
+    story = ['added', 'saved', 'removed', 'added']
     harness.until(lambda: [event.name for event in events if event.name != 'refused'] == story)

@@ -11,7 +11,7 @@ from std_srvs.srv import SetBool, Trigger
 from levelset_tracking import Tracker
 from levelset_tracking.ros.inputs.frame_buffer import BufferedFrame
 from levelset_tracking.ros.messages import image_message
-from levelset_tracking.ros.requests.duplicates import Candidate, Duplicates
+from levelset_tracking.ros.requests.duplicates import Duplicates, RequestedTarget
 
 
 def region(x, y, width, height):
@@ -160,7 +160,7 @@ def test_a_box_like_the_last_one_requested_is_the_same_target_whatever_its_outli
         x, y, width, height = box(index)
         target = {'box': (x - width, y - height, 3 * width, 3 * height)}
         other_picture = iter([(SCENE.frame(150)[::-1].copy(), frames[index].seconds)])
-        return Candidate(target, frames[index], lambda: other_picture, 0)
+        return RequestedTarget(target, frames[index], lambda: other_picture, 0)
 
     duplicates.answered(loose(0), tracker.add(SCENE.frame(0), SCENE.labels(0)), frames[0])
     for index, buffered in enumerate(frames):

@@ -18,7 +18,6 @@ _DEFAULTS = {**REALSENSE_TOPICS, 'fixed_frame': 'odom'}
 
 FOLLOW_ARGUMENTS = {
     'simulate': ('false', 'Start a simulated robot among walkers, on topics under sim/.'),
-    'picker': ('false', 'Open a window in which to add and select targets.'),
     'odom': ('odom', "The robot's Odometry topic."),
     'cmd_vel': ('cmd_vel', "The robot's velocity topic."),
     **{name: ('', FOLLOWER_OPTIONS[name].description) for name in _FOLLOWER},
@@ -39,9 +38,8 @@ def following(values: Values) -> list[Node]:
     Returns:
         The launch actions of the nodes.
     """
-    simulate, picker, lockstep = (
-        Spec(False, '').checked(name, values[name], 'argument')
-        for name in ('simulate', 'picker', 'lockstep')
+    simulate, lockstep = (
+        Spec(False, '').checked(name, values[name], 'argument') for name in ('simulate', 'lockstep')
     )
     values = {**values, 'source': ''}
     if simulate:
@@ -59,6 +57,4 @@ def following(values: Values) -> list[Node]:
         world = {'seed': values['world'], 'duration': values['duration'], 'lockstep': str(lockstep)}
         own_clock = {**values, 'use_sim_time': 'false'}
         nodes.append(node_action('simulator', own_clock, {**tracker, **world}, {}, ends_all=True))
-    if picker:
-        nodes.append(node_action('picker', values, tracker, {}))
     return nodes

@@ -1,7 +1,7 @@
-"""Keeps the arguments of other launch files out of ours.
+"""Keeps the arguments of other launch files out of this package's launch files.
 
-Launch holds all arguments in one table, so an included file sees its parent's `name` or `config`,
-and those of every file included before it.
+Launch holds all arguments in one table. Without this module, an included file would see its
+parent's `name` or `config`, and the arguments of every file that was included earlier.
 """
 
 import inspect
@@ -23,10 +23,14 @@ class OwnArgument(DeclareLaunchArgument):
 
 
 def drop_foreign_arguments(context: Any, names: Collection[str]) -> None:
-    """Unsets those of `names` that were not given to this file, so that their defaults apply.
+    """Unset the arguments that were not given to this file, so that their defaults apply.
 
-    An argument is given by the include itself, or from further up, such as the command line, if no
-    other file there declares it.
+    An argument counts as given if the include passes it. An argument from further up, such as from
+    the command line, counts as given unless another file at that level declares it.
+
+    Args:
+        context: The launch context, whose configurations are changed.
+        names: The arguments that this file declares.
     """
     includes = list(_enclosing_includes())
     if not includes:
@@ -44,9 +48,10 @@ def drop_foreign_arguments(context: Any, names: Collection[str]) -> None:
 
 
 def _enclosing_includes() -> Iterator[Any]:
-    """The includes that led here, innermost first. The last holds the command line's arguments.
+    """Yield the includes that led to this file, innermost first.
 
-    The launch context does not list them, but launch visits its actions by recursion.
+    The last include holds the command line's arguments. The launch context does not list the
+    includes, but launch visits its actions recursively, so they are on the call stack.
     """
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
@@ -62,7 +67,7 @@ def _passed(context: Any, include: Any) -> Iterator[str]:
 
 
 def _foreign_names(entities: Iterable[Any]) -> Iterator[str]:
-    """The arguments that other files declare among `entities`, at any depth."""
+    """Yield the arguments that other files declare among `entities`, at any depth."""
     for entity in entities:
         if isinstance(entity, DeclareLaunchArgument) and not isinstance(entity, OwnArgument):
             yield entity.name

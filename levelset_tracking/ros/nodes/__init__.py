@@ -1,1 +1,1 @@
-"""The nodes, and the steps that each runs."""
+"""One module for each ROS node."""

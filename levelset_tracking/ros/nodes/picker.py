@@ -1,4 +1,4 @@
-"""Shows a tracker's camera with its outlines, and adds, selects and removes targets by mouse."""
+"""The picker node, which shows a tracker's camera and lets the user choose targets by mouse."""
 
 import time
 from collections.abc import Callable
@@ -18,12 +18,15 @@ from ..messages import tracks_from_messages
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters
 from ..parameters.following import PICKER_OPTIONS
 
-_QUIET_TIME = 2.0  # time without a frame after which the window says so, s
-_POLL_TIME = 0.01  # longest wait for ROS between two turns of the window, s
+_QUIET_TIME = 2.0  # Seconds without a frame after which the window says so.
+_POLL_TIME = 0.01  # The longest wait for ROS between two updates of the window, in seconds.
 
 
 class PickerNode(Node):
-    """Reads the tracker's compressed overlay, which is small and has the frame's stamp."""
+    """The node behind the picker's window. It adds, selects, saves and removes targets.
+
+    It shows the tracker's compressed overlay, which is small and carries the frame's stamp.
+    """
 
     def __init__(self) -> None:
         super().__init__('picker', automatically_declare_parameters_from_overrides=True)
@@ -33,6 +36,7 @@ class PickerNode(Node):
         self._adds = self.create_publisher(PolygonStamped, f'{tracker}/init/polygon', 10)
         self._selects = self.create_publisher(UInt32, f'{tracker}/select', 10)
         self._removes = self.create_publisher(UInt32, f'{tracker}/remove', 10)
+        self._saves = self.create_publisher(UInt32, f'{tracker}/save', 10)
         self._window = self._open_window()
         self._tracks: list[Track] = []
         self._selected, self._last_frame, self._quiet = 0, -_QUIET_TIME, False
@@ -43,6 +47,7 @@ class PickerNode(Node):
         listen(UInt32, f'{tracker}/select', self._on_select, 10)
 
     def run(self, spin: Callable[[float], bool]) -> None:
+        """Serve the window and ROS in turn, until the window closes or `spin` returns False."""
         while spin(_POLL_TIME) and self._window.update():
             if not self._quiet and time.monotonic() - self._last_frame > _QUIET_TIME:
                 self._quiet = True
@@ -59,6 +64,7 @@ class PickerNode(Node):
             self._add,
             lambda number: self._selects.publish(UInt32(data=number)),
             lambda number: self._removes.publish(UInt32(data=number)),
+            lambda number: self._saves.publish(UInt32(data=number)),
         )
         try:
             return PickerWindow(f'Targets of {self._name}', actions)

@@ -30,16 +30,16 @@ from ..inputs.subscription import RELIABILITY
 from ..inputs.transports import split_transport
 from ..messages import compressed_message, image_message, time_message
 from ..parameters.declaration import check_topic, declare_parameters, given_parameters
-from ..parameters.specs import PLAYER_OPTIONS
+from ..parameters.specs import PLAYER_OPTIONS, listed
 from ..playback.scene_depth import SENSOR_FAULTS, SceneDepth
 from ..playback.tracker_sync import TrackerSync
 
-_LONGEST_GAP = 10.0  # seconds; a longer one in a recording is a clock that was set
-_ENDLESS = 2**31 - 1  # frames of a looped scene
+_LONGEST_GAP = 10.0  # Seconds. A longer gap in a recording means that its clock was set.
+_ENDLESS = 2**31 - 1  # The number of frames of a looped scene.
 
 
 class PlayerNode(Node):
-    """Plays `source` on `image` and exits."""
+    """The node that publishes the frames of the parameter `source` on `image`, and then exits."""
 
     def __init__(self) -> None:
         super().__init__('player', automatically_declare_parameters_from_overrides=True)
@@ -73,7 +73,7 @@ class PlayerNode(Node):
             raise InputError(f'set source to {kinds} ({", ".join(scenes)})')
         if name in scenes and not Path(name).exists():
             size = values['width'], values['height']
-            # A looped scene runs on, since a cut back to its start would lose the targets.
+            # A looped scene runs on, because a jump back to its start would lose the targets.
             frames = values['frames'] or (_ENDLESS if values['loop'] else None)
             story = name, values['seed'], frames, size
             flat = name in SCENES
@@ -84,6 +84,7 @@ class PlayerNode(Node):
             self._source = open_source(name, values['topic'] or None)
 
     def run(self, spin: Callable[[float], bool]) -> None:
+        """Wait for the subscribers and play the source. `spin(seconds)` serves ROS meanwhile."""
         trackers = TrackerSync(self, self._images, spin)
         try:
             finished = self._connect(trackers) and self._play(trackers)
@@ -96,11 +97,14 @@ class PlayerNode(Node):
         outcome = 'played' if finished else 'stopped after'
         self.get_logger().info(f'{outcome} {self._played} frames')
         if finished:
-            trackers.pause(0.5)  # a launch file may end with us, while a tracker is still at work
+            trackers.pause(0.5)  # A launch file ends with this node, and a tracker may be at work.
+            trackers.finish_results()
 
     def _connect(self, trackers: TrackerSync) -> bool:
         values = self._values
-        names = [name.strip() for name in values['trackers'].split(',') if name.strip()]
+        if not trackers.wait_for(listed(values['subscribers'])):
+            return False
+        names = listed(values['trackers'])
         gives = values['give_targets'] and self._scene is not None
         needed = values['lockstep'] or gives
         if (needed or values['wait']) and not trackers.connect(names, needed):
@@ -123,7 +127,7 @@ class PlayerNode(Node):
             elif previous is not None and not (values['lockstep'] or live):
                 recorded = (frame.recorded - previous) / 1e9
                 gap = recorded if 0 < recorded < _LONGEST_GAP else gap or 1 / 30
-            # After a stall, go on from now: a burst would only make the tracker drop frames.
+            # After a stall, go on from now. A burst would only make the tracker drop frames.
             due, previous = max(due + gap, time.monotonic() - gap / 4), frame.recorded
             if not trackers.pause(due - time.monotonic()):
                 return False

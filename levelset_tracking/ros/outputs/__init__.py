@@ -1,1 +1,1 @@
-"""Topics out: tracks in pixels and metres, and diagnostics."""
+"""The tracker node's outputs: topics, diagnostics and result files."""

@@ -1,4 +1,4 @@
-"""A pixel's direction from the camera: the inverse of the lens model in a CameraInfo."""
+"""Computes the direction of a pixel from the camera, by inverting a CameraInfo's lens model."""
 
 import numpy as np
 from sensor_msgs.msg import CameraInfo
@@ -10,10 +10,21 @@ from ...errors import InputError
 def bearing(
     info: CameraInfo, x: float, y: float, shape: tuple[int, ...], rectified: bool
 ) -> np.ndarray:
-    """The unit ray in the optical frame (x right, y down, z forward).
+    """Compute the ray through a pixel.
 
-    `shape` is the image's. It may be a binned, resized or cropped view of the calibrated one.
-    Raises InputError if `info` does not give the ray.
+    Args:
+        info: The camera's calibration.
+        x: The pixel's column.
+        y: The pixel's row.
+        shape: The image's shape. The image may be a binned, resized or cropped view of the
+            calibrated image.
+        rectified: Whether the image is rectified, so that P applies and not K and D.
+
+    Returns:
+        The unit vector (3,) in the optical frame: x right, y down, z forward.
+
+    Raises:
+        InputError: The calibration gives no ray for this pixel.
     """
     ray = Camera.from_info(info, shape, rectified).rays([x, y])[0]
     if not np.isfinite(ray).all():

@@ -1,4 +1,4 @@
-"""Tracks as vision_msgs detections."""
+"""Converts tracks to the detection messages of vision_msgs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,11 +12,17 @@ from ..messages import vector_message
 from ..optional import optional_messages
 from ..poses import oriented_message
 
-_UNKNOWN_ANGLE = 1e6  # variance of an orientation that is not estimated, rad^2
+_UNKNOWN_ANGLE = 1e6  # The variance of an orientation that is not estimated, in square radians.
 
 
 def detections_message(tracks: Sequence[Track], header: Header, classes: Mapping[int, str]) -> Any:
-    """A Detection2DArray of the targets that are not lost."""
+    """Build a Detection2DArray of the targets that are not lost.
+
+    Args:
+        tracks: Every target's track.
+        header: The image's header.
+        classes: The class name of each target that a detector started, by target id.
+    """
     vision, detections = optional_messages('vision_msgs'), []
     for track in (track for track in tracks if track.status != Status.LOST):
         left, top, width, height = map(float, track.box)
@@ -36,7 +42,15 @@ def detections_3d_message(
     classes: Mapping[int, str],
     eye: Pose,
 ) -> Any:
-    """A Detection3DArray of `located`, with the confidences in `tracks` and the axes of `eye`."""
+    """Build a Detection3DArray.
+
+    Args:
+        located: The tracks in metres that have a position.
+        tracks: The tracks in pixels, which supply the confidences.
+        header: The image's stamp, and the coordinate frame of the positions.
+        classes: The class name of each target that a detector started, by target id.
+        eye: The camera's pose in that coordinate frame. The boxes get its orientation.
+    """
     vision, detections = optional_messages('vision_msgs'), []
     by_id = {track.id: track for track in tracks}
     for track in located:

@@ -1,4 +1,4 @@
-"""Counts, throttled warnings and /diagnostics."""
+"""The tracker node's fault counts, its throttled warnings, and the topic /diagnostics."""
 
 import math
 import re
@@ -48,39 +48,55 @@ COUNTS = (
     'refused_detections',
     'misdated_detections',
     'doubtful_detections',
+    'detection_limit_hits',
+    'detector_pauses',
     'masks_received',
     'refused_masks',
     'segmenter_cuts',
     'segmenter_errors',
+    'incomplete_results',
     'tracker_errors',
 )
-_WINDOW = 5.0  # seconds that rates cover, and between two warnings of one kind
-_MAX_KINDS = 30  # different warnings logged in one window
-_SAME_CLOCK = 60.0  # a larger gap between a stamp and now is two clocks, not latency
+_WINDOW = 5.0  # Seconds that the rates cover, and between two warnings of one kind.
+_MAX_KINDS = 30  # The most different warnings that are logged in one window.
+_SAME_CLOCK = 60.0  # Seconds. A stamp that is older than this comes from another clock.
 
 
 class Diagnostics:
-    """What the node has seen, and how it is doing."""
+    """The record of what the node has received and how well it is working.
+
+    Args:
+        node: The tracker node, whose logger and clock are used.
+
+    Attributes:
+        counts: The value of each counter in COUNTS, by name.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
         self.counts = dict.fromkeys(COUNTS, 0)
         self._logged: dict[str, float] = {}
-        self._lasting: dict[str, float] = {}  # when each count of `lasts` last rose
+        self._lasting: dict[str, float] = {}  # When each count of `lasts` last rose.
         self._problem = (-_WINDOW, '')
         self._totals: deque[tuple[float, int, int]] = deque(maxlen=int(_WINDOW))
         self._totals.append((time.monotonic(), 0, 0))
         self._timings: deque[tuple[float, float]] = deque(maxlen=100)
 
     def warn(self, count: str, text: str, times: int = 1) -> None:
-        """Counts a problem, and logs it unless one like it was logged just now."""
+        """Count a problem, and log it unless a similar line was logged in the last five seconds.
+
+        Args:
+            count: The name of the counter, from COUNTS.
+            text: The warning. Texts that differ only in their digits count as similar.
+            times: The amount to add to the counter.
+        """
         self._problem = (time.monotonic(), text)
         if line := self._count(count, text, times):
             self._node.get_logger().warning(line)
 
     def lasts(self, count: str, text: str) -> None:
-        """As `warn`, but one line in the log serves for as long as the problem keeps coming."""
+        """Like `warn`, but log `text` only once for as long as the counter `count` keeps rising."""
         now = time.monotonic()
         before, self._lasting[count] = self._lasting.get(count, -math.inf), now
         self._problem = (now, text)
@@ -89,12 +105,12 @@ class Diagnostics:
             self._node.get_logger().warning(f'{text} ({count}: {self.counts[count]})')
 
     def note(self, count: str, text: str) -> None:
-        """As `warn`, for what is no problem."""
+        """Like `warn`, but log `text` as information, because `count` counts no problem."""
         if line := self._count(count, text, 1):
             self._node.get_logger().info(line)
 
     def _count(self, count: str, text: str, times: int) -> str | None:
-        """Adds to a count, and returns the line to log, if one is due."""
+        """Add to a counter, and return the line to log if one is due."""
         self.counts[count] += times
         now, kind = time.monotonic(), re.sub(r'\d+', '', text)
         self._logged = {k: when for k, when in self._logged.items() if now - when < _WINDOW}
@@ -104,13 +120,24 @@ class Diagnostics:
         return f'{text} ({count}: {self.counts[count]})'
 
     def answered(self, header: Header, began: float) -> None:
-        """Notes a frame's answer. `began` is when work on it started, by time.monotonic."""
+        """Record that a frame was answered.
+
+        Args:
+            header: The frame's header, whose stamp gives the latency.
+            began: When the work on the frame started, by `time.monotonic`.
+        """
         self.counts['frames_tracked'] += 1
         age = (self._node.get_clock().now().nanoseconds - nanoseconds(header.stamp)) / 1e9
         self._timings.append((time.monotonic() - began, age))
 
     def publish(self, state: str, tracks: Sequence[Track], facts: Mapping[str, object]) -> None:
-        """Sends /diagnostics. `state` is 'active', 'no frames', or why the node is not tracking."""
+        """Publish /diagnostics.
+
+        Args:
+            state: 'active', 'no frames', or the reason why the node is not tracking.
+            tracks: The latest track of each target.
+            facts: More entries for the message, by name.
+        """
         seen = sum(track.status == Status.TRACKING for track in tracks)
         level, text = DiagnosticStatus.OK, f'tracking {seen} of {len(tracks)} targets'
         if state != 'active':

@@ -1,4 +1,4 @@
-"""`~/events`: what became of each request, and of each target."""
+"""The topic `~/events`, which reports what became of each request and each target."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ _WARNINGS = ('refused', 'lost')
 
 
 class Events:
-    """Each `stamp` is in nanoseconds: a request's own, which may be 0, or else the frame's."""
+    """The publisher of `~/events` for the tracker `node`."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -19,7 +19,14 @@ class Events:
         self._lost: set[int] = set()
 
     def send(self, name: str, cause: str, id: int = 0, stamp: int = 0) -> None:
-        """`name` is added, refused, lost, found or removed. An `id` of 0 is none."""
+        """Publish one event.
+
+        Args:
+            name: 'added', 'refused', 'lost', 'found', 'saved' or 'removed'.
+            cause: The explanation for a human reader.
+            id: The target's id, or 0 if the event has no target.
+            stamp: The stamp of the request or the frame in nanoseconds, or 0 if it has none.
+        """
         values = {'id': str(id), 'stamp': '{}.{:09d}'.format(*divmod(stamp, 10**9))}
         self._publisher.publish(
             DiagnosticStatus(
@@ -32,7 +39,7 @@ class Events:
         )
 
     def tracked(self, tracks: Sequence[Track], stamp: int) -> None:
-        """Tells of the targets that this frame lost or found."""
+        """Report which of `tracks` were lost or found in the frame at `stamp`, in nanoseconds."""
         self._lost &= {track.id for track in tracks}
         for track in tracks:
             if track.status == Status.LOST and track.id not in self._lost:
@@ -43,4 +50,5 @@ class Events:
                 self.send('found', 'it is seen again', track.id, stamp)
 
     def close(self) -> None:
+        """Destroy the publisher."""
         self._node.destroy_publisher(self._publisher)

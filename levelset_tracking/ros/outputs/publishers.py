@@ -1,4 +1,4 @@
-"""Results out. All but `~/tracks` and `~/events` are made only while someone listens."""
+"""The tracker's output topics. Only `~/tracks` and `~/events` are built without a subscriber."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
@@ -12,17 +12,15 @@ from std_msgs.msg import Float64MultiArray, Header
 from visualization_msgs.msg import MarkerArray
 
 from ...depth import Pose, Track3D
-from ...depth.track3d import BRIEF_PREDICTION
 from ...recordings.overlay import draw_tracks
+from ...recordings.results.messages.primary import primary_of
+from ...recordings.results.messages.topics import metric_topics, pixel_topics
 from ...track import Track, label_image
 from .. import messages
-from ..optional import optional_messages
-from ..poses import oriented_message, transform_message
+from ..optional import message_type, optional_messages
 from .detections import detections_3d_message, detections_message
 from .events import Events
 from .frame_context import FrameContextPublisher
-from .markers import markers_message
-from .primary import facing_away, primary_of
 
 _TOPICS = {
     '~/tracks': PointCloud2,
@@ -41,6 +39,9 @@ _TOPICS = {
     '~/markers': MarkerArray,
 }
 _OPTIONAL_TOPICS = {
+    '~/track_array': ('levelset_tracking_msgs', 'TrackArray'),
+    '~/track_array_3d': ('levelset_tracking_msgs', 'Track3DArray'),
+    '~/annotations': ('foxglove_msgs', 'ImageAnnotations'),
     '~/detections': ('vision_msgs', 'Detection2DArray'),
     '~/detections_3d': ('vision_msgs', 'Detection3DArray'),
     '/tf': ('tf2_msgs', 'TFMessage'),
@@ -48,14 +49,21 @@ _OPTIONAL_TOPICS = {
 
 
 class Publishers:
-    """The publishers. They are reliable, which suits best-effort subscribers too.
+    """The publishers of the tracker node. They are reliable, which suits every subscriber.
 
-    `classes` holds, by id, the class of each target that a detector started. `pinned` is the id
-    of the primary target, or 0.
+    Args:
+        node: The tracker node.
+        classes: The class name of each target that a detector started, by target id.
+
+    Attributes:
+        events: The topic `~/events`.
+        context: The topics that describe a frame as a whole.
+        pinned: The id of the target that `~/select` made the primary target, or 0.
     """
 
     def __init__(self, node: Node, classes: Mapping[int, str]) -> None:
         self._node, self._classes = node, classes
+        self._name = node.get_fully_qualified_name()
         kinds = dict(_TOPICS)
         for topic, (package, name) in _OPTIONAL_TOPICS.items():
             if module := optional_messages(package):
@@ -64,7 +72,6 @@ class Publishers:
             topic: node.create_publisher(kind, topic, 5 if kind in (Image, CompressedImage) else 50)
             for topic, kind in kinds.items()
         }
-        self._frame_prefix = f'{node.get_fully_qualified_name().lstrip("/")}/'
         self.events = Events(node)
         self.context = FrameContextPublisher(node)
         self.pinned = 0
@@ -76,16 +83,22 @@ class Publishers:
         tracks: Sequence[Track],
         ray_of: Callable[[Track], np.ndarray | None],
     ) -> None:
-        """Sends one frame's results in pixels, the small and urgent ones first."""
-        self._publishers['~/tracks'].publish(messages.tracks_message(tracks, header))
-        send = self._send_if_subscribed
-        if primary := primary_of(tracks, self.pinned):
-            send('~/centroid', lambda: messages.centroid_message(primary, header))
+        """Send one frame's results in pixels.
+
+        Args:
+            header: The image's header.
+            shape: The image's shape, which starts with its height and width.
+            tracks: Every target's track.
+            ray_of: Returns the unit ray (3,) to a track in the optical frame, or None.
+        """
+        send, classes = self._send, self._classes
+        topics = pixel_topics(message_type, header, tracks, classes, self.pinned)
+        send(*next(topics))  # This is ~/tracks.
+        if primary := primary_of(tracks, self.pinned):  # The bearing steers motors, so it is next.
             send('~/bearing', lambda: _ray_message(ray_of(primary), header))
-            send('~/affine', lambda: messages.affine_message(primary))
-            send('~/contour', lambda: messages.contour_message(primary, header))
-        send('~/detections', lambda: detections_message(tracks, header, self._classes))
-        send('~/contours', lambda: messages.contours_message(tracks, header))
+        for topic, build in topics:
+            send(topic, build)
+        send('~/detections', lambda: detections_message(tracks, header, classes))
         send('~/mask', lambda: messages.image_message(label_image(tracks, shape), header))
         self.events.tracked(tracks, messages.nanoseconds(header.stamp))
 
@@ -96,50 +109,43 @@ class Publishers:
         tracks: Sequence[Track],
         eye: Pose | None,
     ) -> None:
-        """Sends one frame's results in metres. `eye` is the camera's pose in a fixed frame."""
-        send, classes, seen_from = self._send_if_subscribed, self._classes, eye or Pose()
-        located = [track for track in tracks_3d if track.located]
-        frames = {f'target_{track.id}': Pose(track.position) for track in located}
-        if (primary := primary_of(tracks_3d, self.pinned)) and primary.located:
-            if primary.age < BRIEF_PREDICTION:
-                frames['primary'] = pose = facing_away(primary, eye)
-                send('~/pose', lambda: PoseStamped(header=header, pose=oriented_message(pose)))
-            # Without a fixed frame, a prediction ends by itself.
-            if primary.age < BRIEF_PREDICTION or not eye:
-                send('~/position', lambda: messages.position_message(primary, header))
-        send('~/tracks_3d', lambda: messages.tracks_3d_message(tracks_3d, header))
-        if frames and header.frame_id:  # every listener would log an error for an unnamed parent
-            send('/tf', lambda: self._transforms_message(frames, header))
-        send(
+        """Send one frame's results in metres.
+
+        Args:
+            header: The image's stamp, and the coordinate frame of the positions.
+            tracks_3d: Every target's track in metres.
+            tracks: The same targets' tracks in pixels.
+            eye: The camera's latest pose in the fixed frame, or None without a fixed frame.
+        """
+        classes, located = self._classes, [track for track in tracks_3d if track.located]
+        for topic, build in metric_topics(
+            message_type, header, tracks_3d, tracks, classes, eye, self._name, self.pinned
+        ):
+            self._send(topic, build)
+        self._send(
             '~/detections_3d',
-            lambda: detections_3d_message(located, tracks, header, classes, seen_from),
+            lambda: detections_3d_message(located, tracks, header, classes, eye or Pose()),
         )
-        send('~/points', lambda: messages.points_message(located, header))
-        send('~/markers', lambda: markers_message(located, header, classes, seen_from))
 
     def publish_overlay(self, header: Header, image: np.ndarray, tracks: Sequence[Track]) -> None:
-        """Sends the frame with its tracks drawn."""
-        send, drawn = self._send_if_subscribed, cache(lambda: draw_tracks(image, tracks))
+        """Send `image`, (H, W, 3) or (H, W), with `tracks` drawn on it, under its own `header`."""
+        send, drawn = self._send, cache(lambda: draw_tracks(image, tracks))
         send('~/overlay', lambda: messages.image_message(drawn(), header))
         send('~/overlay/compressed', lambda: messages.compressed_message(drawn(), header, 'jpeg'))
 
     def close(self) -> None:
+        """Destroy all publishers."""
         self.events.close()
         self.context.close()
         for publisher in self._publishers.values():
             self._node.destroy_publisher(publisher)
 
-    def _send_if_subscribed(self, topic: str, make: Callable[[], Any]) -> None:
+    def _send(self, topic: str, build: Callable[[], Any]) -> None:
+        """Build and publish a message if the topic exists and somebody needs it."""
         publisher = self._publishers.get(topic)
-        if publisher and publisher.get_subscription_count() and (message := make()) is not None:
+        needed = publisher and (topic == '~/tracks' or publisher.get_subscription_count())
+        if publisher and needed and (message := build()) is not None:
             publisher.publish(message)
-
-    def _transforms_message(self, frames: Mapping[str, Pose], header: Header) -> Any:
-        transforms = [
-            transform_message(pose, header, self._frame_prefix + name)
-            for name, pose in frames.items()
-        ]
-        return optional_messages('tf2_msgs').TFMessage(transforms=transforms)
 
 
 def _ray_message(ray: np.ndarray | None, header: Header) -> Vector3Stamped | None:

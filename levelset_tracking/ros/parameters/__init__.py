@@ -1,1 +1,1 @@
-"""The nodes' ROS parameters: what they are, and how they are declared."""
+"""The parameters of the nodes, and the arguments of the launch files."""

@@ -1,4 +1,4 @@
-"""ROS parameters from `Spec`s: described, ranged, and forgiving about types."""
+"""Declares ROS parameters from `Spec` objects, with descriptions, ranges and type conversion."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -20,7 +20,14 @@ _ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 
 def given_parameters(node: Node) -> dict[str, Any]:
-    """Takes back what a node with `automatically_declare_parameters_from_overrides` was given."""
+    """Return the parameters that a node was started with, and undeclare them again.
+
+    Args:
+        node: A node that was created with `automatically_declare_parameters_from_overrides`.
+
+    Returns:
+        The unchecked values by name, without the parameters that ROS itself reads.
+    """
     given: dict[str, Any] = node.get_parameters_by_prefix('')
     values = {name: p.value for name, p in given.items() if not name.startswith(_ROS_OWN)}
     for name in values:
@@ -35,16 +42,27 @@ def declare_parameters(
     on_change: Callable[[dict[str, Any]], None] | None = None,
     also_read: Collection[str] = (),
 ) -> dict[str, Any]:
-    """Declares `specs`, and returns their values in a dict that follows later changes.
+    """Check and declare a node's parameters. An unknown name gets a warning.
 
-    `on_change` gets each checked change and may refuse it with an InputError. Without it the
-    parameters are read-only. `also_read` names those that the node has already taken from `given`.
+    Args:
+        node: The node.
+        specs: The default, range and description of each parameter, by name.
+        given: The values that the node was started with.
+        on_change: Called with the checked values of each change, which it may refuse with an
+            InputError. Without this function, the parameters are read-only.
+        also_read: The names that the node has already taken out of `given`, for spelling hints.
+
+    Returns:
+        The values by name. The dict is updated when a parameter changes.
+
+    Raises:
+        InputError: A given value is invalid.
     """
     values = {name: spec.default for name, spec in specs.items()}
     for name, value in given.items():
         if name in specs:
             values[name] = checked_value(name, value, specs[name])
-    # A robot's parameter file may give every node, under `/**`, what only some of them take.
+    # Unknown names are no error, because a robot's `/**` section applies to all of its nodes.
     if unknown := [name for name in given if name not in specs and not name.startswith(_ROS_OWN)]:
         node.get_logger().warning(ignored_names('parameter', unknown, [*specs, *also_read]))
     for name, spec in specs.items():
@@ -61,7 +79,7 @@ def declare_parameters(
             known = parameter.name in specs
             return Parameter(parameter.name, value=value_of(parameter)) if known else parameter
         except InputError:
-            return parameter  # on_set says why
+            return parameter  # on_set reports the error.
 
     def on_set(parameters: list[Parameter]) -> SetParametersResult:
         try:
@@ -74,13 +92,22 @@ def declare_parameters(
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)
-    if hasattr(node, 'add_pre_set_parameters_callback'):  # not in Humble
+    if hasattr(node, 'add_pre_set_parameters_callback'):  # Humble lacks this method.
         node.add_pre_set_parameters_callback(lambda changes: [in_own_type(p) for p in changes])
     return values
 
 
 def check_topic(node: Node, name: str, topic: str) -> None:
-    """Refuses a value of parameter `name` that is neither empty nor a topic's name."""
+    """Check a parameter that holds a topic name.
+
+    Args:
+        node: The node that resolves the name.
+        name: The parameter's name, for the error message.
+        topic: The parameter's value. It may be empty.
+
+    Raises:
+        InputError: The value is not a valid topic name.
+    """
     try:
         node.resolve_topic_name(topic or 'unset')
     except (RuntimeError, ValueError):

@@ -1,4 +1,7 @@
-"""The nodes' own parameters. The tracker's settings are in `settings.SPECS`."""
+"""The parameters of the tracker node and the player node, other than the tracker's settings.
+
+The settings, which the tracker node also accepts, are in `settings.SPECS`.
+"""
 
 import difflib
 from collections.abc import Collection
@@ -14,12 +17,14 @@ from ...settings import Spec
 from ..inputs.transports import TRANSPORTS
 from ..requests.network_size import FITS, parse_size
 
-_NEAR_NAME = 0.75  # difflib similarity from which a name may be a misspelling
+_NEAR_NAME = 0.75  # The difflib similarity from which a name may be a misspelling.
 
 TRACKER_OPTIONS = {
     'shape_model': Spec('', 'A file made by `levelset-tracking learn-shapes`.', live=False),
     'init_mask': Spec('', 'An image file of first targets, one for each non-zero value.'),
     'init_box': Spec('', 'A first target as [x, y, width, height]; four more for each other.'),
+    'load': Spec('', 'Stored targets to search for: files or folders, with commas.'),
+    'save_dir': Spec('', 'The folder in which ~/save stores targets.'),
     'allow_duplicates': Spec(
         False, 'Add a target for every request, even one that is a target already.'
     ),
@@ -46,6 +51,9 @@ TRACKER_OPTIONS = {
     'detections_topic': Spec(
         '', "A detector's Detection2DArray or yolo_msgs/DetectionArray; empty is off.", live=False
     ),
+    'detector': Spec(
+        '', 'A detector inside the node: motion, or for a replay a model; empty is off.', live=False
+    ),
     'detection_classes': Spec('', 'Classes that may start a target, with commas; empty is all.'),
     'detection_threshold': Spec(0.5, 'Lowest score that may start a target.', (0, 1)),
     'detection_limit': Spec(4, 'Most targets from the detector at one time.', (0, MAX_TARGETS)),
@@ -57,7 +65,10 @@ TRACKER_OPTIONS = {
         0.0, "Seconds by which a detection's stamp is after its frame's.", (0, 60)
     ),
     'retire_after': Spec(
-        5.0, "Seconds without a detection before a detector's target goes; 0 is never.", (0, 86400)
+        5.0,
+        'Seconds without a match, over at least 3 messages, '
+        "before a detector's target is removed; 0 is never.",
+        (0, 86400),
     ),
     'masks_topic': Spec('', "An outside segmenter's label images; empty is off.", live=False),
     'segmenter_timeout': TIMEOUT,
@@ -66,6 +77,14 @@ TRACKER_OPTIONS = {
     ),
     'frame_timeout': Spec(SILENCE, 'Seconds without a frame before the node says so.', (0.1, 3600)),
     'history_megabytes': Spec(100, 'Memory for past frames, for late detections.', (1, 8192)),
+    'history_growth': Spec(
+        10.0, "Factor by which that memory may grow to cover a detector's delay.", (1, 100)
+    ),
+    'out': Spec('', 'A folder for masks/, tracks.csv and summary.json; empty is off.', live=False),
+    'out_video': Spec(False, 'Also write overlay.mp4 to the folder `out`.', live=False),
+    'out_bag': Spec(False, 'Also write the tracks as a bag to the folder `out`.', live=False),
+    'out_overwrite': Spec(False, 'Replace earlier results in the folder `out`.', live=False),
+    'out_source': Spec('', "The input's name in summary.json; empty is the topic.", live=False),
     'autostart': Spec(True, 'Configure and activate without a lifecycle manager.', live=False),
 }
 
@@ -77,6 +96,7 @@ PLAYER_OPTIONS = {
     'loop': Spec(False, 'Start again at the end; reconnect to a camera or stream.'),
     'lockstep': Spec(False, 'Send each frame when every tracker has answered the one before.'),
     'trackers': Spec('', 'Tracker nodes to wait for, with commas; empty takes those found first.'),
+    'subscribers': Spec('', 'Other nodes to wait for, such as a detector, with commas.'),
     'wait': Spec(True, 'Start only when someone subscribes, so that the first frame is not lost.'),
     'stamps': Spec(
         'auto',
@@ -98,7 +118,19 @@ PLAYER_OPTIONS = {
 
 
 def checked_value(name: str, value: Any, spec: Spec) -> Any:
-    """`value` in the type of parameter `name`; raises InputError if it cannot be."""
+    """Check a parameter's value and convert it to the parameter's type.
+
+    Args:
+        name: The parameter's name.
+        value: The value as ROS or a config file gave it.
+        spec: The parameter's type and range.
+
+    Returns:
+        The converted value.
+
+    Raises:
+        InputError: The value cannot be converted, or is out of range.
+    """
     if name == 'init_box':
         return _boxes(value)
     if name == 'detection_size':
@@ -110,8 +142,24 @@ def checked_value(name: str, value: Any, spec: Spec) -> Any:
     return spec.checked(name, value, 'parameter')
 
 
+def listed(text: str) -> list[str]:
+    """Split text such as 'a, b' or '[a, b]' at its commas, without empty or repeated entries."""
+    text = text.strip()
+    entries = (text[1:-1] if text[:1] + text[-1:] == '[]' else text).split(',')
+    return list(dict.fromkeys(filter(None, map(str.strip, entries))))
+
+
 def ignored_names(kind: str, names: Collection[str], known: Collection[str]) -> str:
-    """The warning for `names` that are not among `known`, with the nearest name to each."""
+    """Write the warning for unknown names, with the most similar known name as a hint.
+
+    Args:
+        kind: What the names are, such as 'parameter'.
+        names: The unknown names.
+        known: The names that exist.
+
+    Returns:
+        One line for the log.
+    """
 
     def with_hint(name: str) -> str:
         nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=_NEAR_NAME)
@@ -121,7 +169,7 @@ def ignored_names(kind: str, names: Collection[str], known: Collection[str]) -> 
 
 
 def _boxes(value: Any) -> list[float] | str:
-    """A flat list of numbers from a list or text. None is '', since ROS has no empty list."""
+    """Return a flat list of numbers. No boxes give '', because ROS has no empty list."""
     value = value.tolist() if hasattr(value, 'tolist') else value
     if not str(value).strip(' []'):
         return ''

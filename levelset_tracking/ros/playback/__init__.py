@@ -1,1 +1,1 @@
-"""The parts of the player node: generated depth, and pacing by the subscribed trackers."""
+"""Parts of the player node: generated depth, and synchronisation with the trackers."""

@@ -1,4 +1,4 @@
-"""The player's depth and calibration, for a generated scene that has them."""
+"""Publishes the depth and the calibration of a generated scene for the player node."""
 
 from typing import Any
 
@@ -11,12 +11,20 @@ from ...scenes import DepthScene
 from ..inputs.calibration import info_topic
 from ..messages import camera_info_message, depth_message
 
-# Those of a typical depth camera, as `make_depth_scene` takes them.
+# The faults of a typical depth camera, as arguments of `make_depth_scene`.
 SENSOR_FAULTS: dict[str, Any] = {'noise': 0.01, 'holes': 0.1, 'spill': 3}
 
 
 class SceneDepth:
-    """Publishes `camera_info` beside `image_topic`, and depth unless `depth_topic` is empty."""
+    """The publishers of a generated scene's `camera_info` and depth.
+
+    Args:
+        node: The player node.
+        scene: The scene.
+        image_topic: The colour topic. `camera_info` is published beside it.
+        depth_topic: The depth topic. If it is empty, no depth is published.
+        qos: The quality of service of both publishers.
+    """
 
     def __init__(
         self, node: Node, scene: DepthScene, image_topic: str, depth_topic: str, qos: QoSProfile
@@ -26,14 +34,15 @@ class SceneDepth:
         self._depths = node.create_publisher(Image, depth_topic, qos) if depth_topic else None
 
     def encode(self, index: int) -> Image | None:
-        """The depth of frame `index`, for `send`."""
+        """Return the depth message of frame `index` for `send`, or None without a depth topic."""
         return depth_message(self._scene.depth(index), Header()) if self._depths else None
 
     def send_info(self, header: Header) -> None:
+        """Publish the calibration with `header`."""
         self._infos.publish(camera_info_message(self._scene.camera, header))
 
     def send(self, depth: Image | None, header: Header) -> None:
-        """Sends what goes with the colour frame that has `header`."""
+        """Publish the calibration and `depth` for the colour frame that has `header`."""
         self.send_info(header)
         if self._depths and depth:
             depth.header = header

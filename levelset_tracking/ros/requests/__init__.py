@@ -1,1 +1,1 @@
-"""Requests and detections, from their arrival to `Tracker.add` and `Tracker.associate`."""
+"""The inputs that start or correct targets: user requests, detections, masks and stored files."""

@@ -1,4 +1,4 @@
-"""The node's own segmenter: asks it for each new target, and applies the answer when it comes."""
+"""Asks the node's segmenter for each new target's mask, and applies the mask when it arrives."""
 
 import threading
 import time
@@ -21,12 +21,12 @@ from ..inputs.frame_buffer import BufferedFrame
 from ..outputs.diagnostics import Diagnostics
 from .late_frames import DecodedFrames, Trail
 
-_FRESH = 2.0  # seconds that a request may wait; after that, the newest frame is cut in its place
+_FRESH = 2.0  # Seconds. A request that has waited longer is moved to the newest frame.
 
 
 @dataclass
-class _Request:
-    """`prompt` is the box or point in `frame` that started target `id`."""
+class _SegmenterRequest:
+    """A target that needs a mask. `prompt` is the box or point in `frame` that started it."""
 
     id: int
     prompt: Mapping[str, Any]
@@ -35,17 +35,30 @@ class _Request:
 
 
 @dataclass
-class _Job:
-    """A request that the segmenter is working on."""
+class _SegmenterJob:
+    """A request that the segmenter is working on, with the frames that have come since."""
 
-    request: _Request
+    request: _SegmenterRequest
     image: np.ndarray
     trail: Trail
     answer: Future
 
 
 class Cuts:
-    """Starts the segmenter's process when made. Every call comes from the node's one thread."""
+    """The queue of segmentation requests. Creating it starts the segmenter's process.
+
+    Every call comes from the node's single thread, and no call waits for the segmenter.
+
+    Args:
+        options: The node's parameters.
+        tracker: The tracker whose targets are corrected.
+        replays: The corrections that are still catching up with the newest frame.
+        diagnostics: Receives counts and warnings.
+        say: Writes one line to the log.
+
+    Attributes:
+        state: 'loading', and later 'ready' or 'failed'.
+    """
 
     def __init__(
         self,
@@ -61,21 +74,34 @@ class Cuts:
             options['segmenter'], options['segmenter_timeout'], background=True
         )
         self._loading = _in_thread(self._process.wait)
-        self._waiting: list[_Request] = []
-        self._job: _Job | None = None
+        self._waiting: list[_SegmenterRequest] = []
+        self._job: _SegmenterJob | None = None
         self._replays = replays
-        self._replaying: dict[Replay, float] = {}  # when each was requested
-        self.state = 'loading'  # then 'ready' or 'failed'
+        self._replaying: dict[Replay, float] = {}  # When each was requested.
+        self.state = 'loading'
 
     def request(self, id: int, prompt: Mapping[str, Any], frame: BufferedFrame) -> None:
-        """Target `id` was added in `frame`, with the keyword argument `prompt`."""
+        """Queue a new target. A target from a mask or a polygon needs no segmentation.
+
+        Args:
+            id: The target's id.
+            prompt: The keyword argument of `Tracker.add` that started the target, such as `box`.
+            frame: The frame in which the target was added.
+        """
         if self.state != 'failed' and prompt.keys() & {'box', 'point'}:
-            self._waiting.append(_Request(id, prompt, frame))
+            self._waiting.append(_SegmenterRequest(id, prompt, frame))
 
     def tracked(
         self, camera: CameraInput, frame: BufferedFrame, image: np.ndarray, tracks: Sequence[Track]
     ) -> None:
-        """Notes the frame that was just tracked; takes an answer, and sends the next request."""
+        """Apply a finished mask, and send the next request. Call it after every frame.
+
+        Args:
+            camera: The recent frames and their decoder.
+            frame: The frame that was just tracked.
+            image: That frame's pixels.
+            tracks: That frame's tracks.
+        """
         self.watch()
         self._report_replayed()
         if job := self._job:
@@ -98,10 +124,12 @@ class Cuts:
                 f for f in camera.buffer.frames if f.tracked and f.serial > request.frame.serial
             ]
             answer = _in_thread(partial(segmented, own, self._process.cut, **request.prompt))
-            self._job = _Job(request, own, Trail(later, self._options['history_megabytes']), answer)
+            self._job = _SegmenterJob(
+                request, own, Trail(later, self._options['history_megabytes']), answer
+            )
 
     def watch(self) -> None:
-        """Reports the end of loading, and a failed cut. Call it now and then."""
+        """Report the end of loading, and any failure. Call it regularly, also without frames."""
         if self.state == 'loading' and self._loading.done():
             if error := self._loading.exception():
                 self._fail(error)
@@ -113,9 +141,10 @@ class Cuts:
             self._fail(error)
 
     def close(self) -> None:
+        """End the segmenter's process."""
         self._process.close()
 
-    def _apply(self, job: _Job, since: DecodedFrames) -> None:
+    def _apply(self, job: _SegmenterJob, since: DecodedFrames) -> None:
         request = job.request
         if error := job.answer.exception():
             self._fail(error)
@@ -147,7 +176,7 @@ class Cuts:
 
 
 def _prompt(first: Mapping[str, Any], track: Track) -> dict[str, Any]:
-    """The same kind of prompt as `first`, for where the target is now."""
+    """Return the same kind of prompt as `first`, at the current position of `track`."""
     if 'box' in first:
         return {'box': track.box}
     depths = cv2.distanceTransform(track.mask.view(np.uint8), cv2.DIST_L2, 3)
@@ -155,7 +184,7 @@ def _prompt(first: Mapping[str, Any], track: Track) -> dict[str, Any]:
 
 
 def _in_thread(work: Callable[[], Any]) -> Future:
-    """Unlike an executor's thread, this one does not hold up the program's exit."""
+    """Run `work` in a daemon thread. An executor's thread would delay the program's exit."""
     future: Future = Future()
 
     def run() -> None:

@@ -1,17 +1,20 @@
-"""Reads the boxes of a detector's message, and sorts out the unusable ones."""
+"""Reads a detector's boxes, removes the unusable ones, and decides which may start a target."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from ...detectors import DetectedObjects
 from ...errors import InputError
+from ...recordings.detections.scores import association_arguments
+from ..parameters.specs import listed
 
-_MIN_INSIDE = 0.05  # share of a box's area that must lie in the picture
+_MIN_INSIDE = 0.05  # The fraction of a box's area that must lie inside the image.
 
 
 class Detection(NamedTuple):
-    """A box (x, y, width, height) in pixels, with its likeliest class."""
+    """One detected object: its box (x, y, width, height) in pixels, and its likeliest class."""
 
     box: tuple[float, float, float, float]
     class_name: str
@@ -19,7 +22,15 @@ class Detection(NamedTuple):
 
 
 def read_detections(messages: Iterable[Any], faults: Counter[str]) -> list[Detection]:
-    """From vision_msgs' Detection2Ds or yolo_msgs' Detections. Bad ones are counted in `faults`."""
+    """Convert a detector's messages. A rotated box is replaced by its upright bounding box.
+
+    Args:
+        messages: Detection2D messages of vision_msgs, or Detection messages of yolo_msgs.
+        faults: Counts the invalid detections by their fault. It is changed in place.
+
+    Returns:
+        The valid detections.
+    """
     detections = []
     for message in messages:
         try:
@@ -29,10 +40,19 @@ def read_detections(messages: Iterable[Any], faults: Counter[str]) -> list[Detec
     return detections
 
 
-def in_picture(
+def in_image(
     detections: Iterable[Detection], size: tuple[int, int], faults: Counter[str]
 ) -> list[Detection]:
-    """Those that cover pixels of a picture of (width, height). The rest are counted in `faults`."""
+    """Select the detections that cover pixels of the image.
+
+    Args:
+        detections: Detections in the image's pixels.
+        size: The image's (width, height).
+        faults: Counts the other detections by their fault. It is changed in place.
+
+    Returns:
+        The usable detections, in their order.
+    """
     usable = []
     for detection in detections:
         left, top, width, height = detection.box
@@ -41,17 +61,20 @@ def in_picture(
         if min(width, height) < 1:
             faults['with an empty box (sizes are in pixels)'] += 1
         elif not across * down >= _MIN_INSIDE * width * height:
-            faults[f'outside the {size[0]}x{size[1]} picture'] += 1
+            faults[f'outside the {size[0]}x{size[1]} image'] += 1
         else:
             usable.append(detection)
     return usable
 
 
-def shifted_score(score: float, threshold: float) -> float:
-    """`score`, shifted in log-odds so that `threshold` becomes 0.5, at which targets may start."""
-    score = min(max(score, 0.0), 1.0)
-    above, below = score * (1 - threshold), threshold * (1 - score)
-    return 0.5 if above == below else above / (above + below)
+def wanted_classes(options: Mapping[str, Any]) -> set[str]:
+    """Return the names in the parameter `detection_classes` of `options`, in lower case."""
+    return set(listed(options['detection_classes'].lower()))
+
+
+def detection_findings(found: DetectedObjects, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `Tracker.associate` for `found`, under the parameters `options`."""
+    return association_arguments(found, wanted_classes(options), options['detection_threshold'])
 
 
 def _detection(message: Any) -> Detection:

@@ -1,4 +1,4 @@
-"""Warns of a detector whose stamps, sizes or classes are not what the parameters say."""
+"""Warns about a detector whose stamps, sizes or classes do not agree with the parameters."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,21 +9,31 @@ from ..inputs.frame_buffer import BufferedFrame
 from ..outputs.diagnostics import Diagnostics
 from .network_size import SizeCheck
 
-_SAME_STAMP = 1_000_000  # largest error of a copied stamp, ns
-_MISDATED = 3  # messages in a row; a single one may answer a frame that the node never got
+_SAME_STAMP = 1_000_000  # The largest error of a copied stamp, in nanoseconds.
+_MISDATED = 3  # Messages in a row. A single message may answer a frame that the node never got.
 
 
 class DetectorChecks:
-    """Nothing is refused here, since each sign may have a harmless cause."""
+    """Plausibility checks of a detector's messages. They only warn, since a sign may be harmless.
+
+    Args:
+        options: The node's parameters.
+        diagnostics: Receives the warnings.
+    """
 
     def __init__(self, options: Mapping[str, Any], diagnostics: Diagnostics) -> None:
         self._options, self._diagnostics = options, diagnostics
         self._misdated = 0
-        self._sizes: tuple[object, ...] = ()  # what `_size_check` was made for
+        self._sizes: tuple[object, ...] = ()  # The sizes that `_size_check` was created for.
         self._size_check: SizeCheck | None = None
 
     def check_stamp(self, stamp: int, frame: BufferedFrame) -> None:
-        """`stamp` is a message's own, in nanoseconds, and `frame` the one that it was given."""
+        """Warn if several messages in a row carry no frame's stamp.
+
+        Args:
+            stamp: The message's own stamp in nanoseconds, or 0.
+            frame: The frame that the message was assigned to.
+        """
         off = abs(stamp - frame.nanoseconds)
         misdated = stamp and off > _SAME_STAMP and not self._options['detection_delay']
         self._misdated = self._misdated + 1 if misdated else 0
@@ -35,12 +45,18 @@ class DetectorChecks:
             )
 
     def check_size(
-        self, boxes: np.ndarray, picture: tuple[int, int], targets: Sequence[Sequence[float]]
+        self, boxes: np.ndarray, image: tuple[int, int], targets: Sequence[Sequence[float]]
     ) -> None:
-        """As `SizeCheck.doubt`. It warns once for each picture size and choice of parameters."""
-        sizes = picture, self._options['detection_size'], self._options['detection_fit']
+        """Warn if the boxes seem to be in the network's pixels. It warns once per configuration.
+
+        Args:
+            boxes: Array (N, 4) of x, y, width and height, after `detection_size` was applied.
+            image: The image's (width, height).
+            targets: The boxes of the targets that the detector did not start.
+        """
+        sizes = image, self._options['detection_size'], self._options['detection_fit']
         if sizes != self._sizes:
-            self._sizes, self._size_check = sizes, SizeCheck(picture)
+            self._sizes, self._size_check = sizes, SizeCheck(image)
         if self._size_check and (doubt := self._size_check.doubt(boxes, targets)):
             self._size_check = None
             self._diagnostics.warn(
@@ -50,7 +66,12 @@ class DetectorChecks:
             )
 
     def check_classes(self, wanted: set[str], sent: set[str]) -> None:
-        """depthai-ros and Gazebo send class numbers, which no name ever equals."""
+        """Warn if the user named classes but the detector sends numbers, as depthai-ros does.
+
+        Args:
+            wanted: The entries of `detection_classes`.
+            sent: The classes in one message.
+        """
         if wanted and sent and all(map(str.isdigit, sent)) and not any(map(str.isdigit, wanted)):
             self._diagnostics.warn(
                 'doubtful_detections',

@@ -1,67 +1,60 @@
-"""Gives another node's findings to `Tracker.associate`, each on the frame it was made on."""
+"""The common part of the topics on which another node sends its boxes or masks."""
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from rclpy.node import Node
 
 from ...errors import InputError
-from ...tracker import Tracker
-from ..inputs.camera import CameraInput
 from ..inputs.detector import DetectorSubscription
 from ..inputs.frame_buffer import BufferedFrame
 from ..inputs.subscription import MatchedSubscription
 from ..messages import nanoseconds
-from ..outputs.diagnostics import Diagnostics
-from ..outputs.events import Events
-from .cuts import Cuts
-from .late_frames import DecodedFrames
+from .association import Association
 
 QUEUE = 10
-_MAX_STARTS = 2  # new targets from one message, since each delays the next frame
+_MAX_DELAY = 60.0  # Seconds. A message that seems to be later is stamped by another clock.
+_DELAY_MARGIN = 1.5  # The frame history covers this multiple of the longest recent delay.
 
 
 class AssociatedInput(ABC):
-    """Keeps in `classes` those of the targets that it started."""
+    """A topic of findings. Each message is applied to the frame that it was made on.
 
-    # For messages: what one message holds, one of its items, its sender, and the count of refusals.
+    Args:
+        association: Passes the findings to the tracker.
+
+    Attributes:
+        contents: What one message holds, for the log, such as 'boxes'.
+        item: What one finding is called, for the log.
+        sender: What the other node is called, for the log.
+        refusals: The count in /diagnostics for refused messages.
+        subscription: The subscription, which the subclass creates.
+    """
+
     contents: str
     item: str
     sender: str
     refusals: str
     subscription: MatchedSubscription | DetectorSubscription
 
-    def __init__(
-        self,
-        node: Node,
-        options: Mapping[str, Any],
-        tracker: Tracker,
-        camera: CameraInput,
-        classes: dict[int, str],
-        diagnostics: Diagnostics,
-        events: Events,
-        cuts: Cuts | None,
-    ) -> None:
-        self._node, self._options, self._tracker = node, options, tracker
-        self._buffer, self._decoder = camera.buffer, camera.decoder
-        self._camera, self._cuts = camera, cuts
-        self._classes, self._diagnostics, self._events = classes, diagnostics, events
-        self._waiting: deque[Any] = deque(maxlen=QUEUE)  # for frames that are still to be tracked
+    def __init__(self, association: Association) -> None:
+        self._association, self._options = association, association.options
+        self._camera, self._diagnostics = association.camera, association.diagnostics
+        self._waiting: deque[Any] = deque(maxlen=QUEUE)  # Their frames are not tracked yet.
+        self._delays: deque[float] = deque(maxlen=QUEUE)  # Of the recent messages, in seconds.
         self._latest: tuple[BufferedFrame, np.ndarray] | None = None
         self._enabled = True
 
     def tracked(self, frame: BufferedFrame, image: np.ndarray) -> None:
-        """Notes the frame that was just tracked, and applies what waited for it."""
+        """Apply the messages that waited for `frame`, which was just tracked and shows `image`."""
         self._latest = frame, image
-        if not self._camera.behind:  # waiting frames come first
+        if not self._camera.behind:  # Waiting frames come first.
             self._apply_due()
 
     def enable(self, enabled: bool) -> None:
-        """False drops every message."""
+        """Accept messages if `enabled` is true, and otherwise drop every message."""
         self._enabled = enabled
         if not enabled:
             self._latest = None
@@ -71,14 +64,14 @@ class AssociatedInput(ABC):
     def _findings(
         self, message: Any, frame: BufferedFrame, size: tuple[int, int]
     ) -> dict[str, Any]:
-        """The arguments of `Tracker.associate`, for a picture of (width, height)."""
+        """Return the arguments of `Tracker.associate`, for an image of `size` (width, height)."""
 
     @abstractmethod
     def _count(self, message: Any) -> None:
-        """Notes a message in the diagnostics."""
+        """Count a received message in the diagnostics."""
 
-    def _delay(self) -> float:
-        """Seconds by which a message's stamp is after its frame's."""
+    def _stamp_offset(self) -> float:
+        """Return the seconds by which a message's stamp is later than its frame's stamp."""
         return 0.0
 
     def _receive(self, message: Any) -> None:
@@ -91,7 +84,7 @@ class AssociatedInput(ABC):
             self._waiting.append(message)
 
     def _apply_due(self) -> None:
-        """Only the newest message whose frame has been tracked, since it needs least replay."""
+        """Apply only the newest message whose frame is tracked, because it needs least replay."""
         if self._latest is None:
             return
         for message, _ in islice(iter(self.subscription.take, None), QUEUE):
@@ -105,62 +98,38 @@ class AssociatedInput(ABC):
             self._apply(due[-1], *self._latest)
         except InputError as error:
             self._diagnostics.warn(self.refusals, f'refused a message of {self.contents}: {error}')
-        except Exception as error:  # one message must not cost a robot its tracker
+        except Exception as error:  # One message must not cost a robot its tracker.
             self._diagnostics.warn('tracker_errors', f'failed on {self.contents}: {error!r}')
 
     def _frame_stamp(self, message: Any, unstamped: int = 0) -> int:
-        """The stamp of the message's frame in nanoseconds, or 0. `unstamped` stands in for none."""
+        """Return the stamp of the message's frame in nanoseconds. `unstamped` replaces a zero."""
         stamp = stamp_of(message) or unstamped
-        return stamp and max(stamp - round(self._delay() * 1e9), 1)
+        return stamp and max(stamp - round(self._stamp_offset() * 1e9), 1)
 
     def _apply(self, message: Any, latest: BufferedFrame, latest_image: np.ndarray) -> None:
         stamp = self._frame_stamp(message, latest.nanoseconds)
-        frame = self._buffer.frame_at(stamp) if stamp else latest
+        self._size_history((latest.nanoseconds - stamp) / 1e9)
+        frame = self._camera.buffer.frame_at(stamp) if stamp else latest
         if frame is None:
             raise InputError("no frame has its stamp: give it the image's header")
         if frame.serial > latest.serial:
             frame = latest
-        image = latest_image if frame is latest else self._decoder.decode(frame.message)
+        image = latest_image if frame is latest else self._camera.decoder.decode(frame.message)
         if image.shape[:2] != latest_image.shape[:2]:
             raise InputError('the resolution has changed since its frame')
         findings = self._findings(message, frame, (image.shape[1], image.shape[0]))
-        later = [f for f in self._buffer.frames if f.tracked and f.serial > frame.serial]
-        before = set(self._tracker.ids)
-        for number in self._classes.keys() - before:
-            del self._classes[number]
-        names: dict[int | None, str | None] = {}
-        try:
-            ids = self._tracker.associate(
-                image,
-                **findings,
-                stamp=frame.seconds,
-                since=DecodedFrames(later, self._decoder),
-                limit=min(self._options['detection_limit'], len(self._classes) + _MAX_STARTS),
-                retire_after=self._options['retire_after'] or None,
-            )
-            names = dict(zip(ids, findings.get('classes', ()), strict=False))
-            for new, box in zip(ids, findings['boxes'], strict=True):
-                if self._cuts and new and new not in before and 'masks' not in findings:
-                    self._cuts.request(new, {'box': box}, frame)
-        finally:  # a refused box leaves the targets that were started before it
-            self._note_changes(before, names, stamp_of(message))
+        self._association.apply(findings, frame, image, stamp_of(message), self.sender, self.item)
 
-    def _note_changes(
-        self, before: set[int], names: Mapping[int | None, str | None], stamp: int
-    ) -> None:
-        say, now = self._node.get_logger().info, set(self._tracker.ids)
-        for number in sorted(before - now):
-            say(f'retired target {number}: the {self.sender} no longer sees it')
-            self._events.send('removed', f'the {self.sender} no longer sees it', number, stamp)
-        for number in sorted(now - before):
-            name = self._classes[number] = names.get(number) or ''
-            cause = f'from a {self.item}' + f' of class {name}' * bool(name)
-            say(f'added target {number} {cause}')
-            self._events.send('added', cause, number, stamp)
+    def _size_history(self, delay: float) -> None:
+        """Keep enough frames for the next message, if it is about as late as the recent ones."""
+        if 0 <= delay <= _MAX_DELAY:
+            self._delays.append(delay)
+            megabytes = self._options['history_megabytes'] * self._options['history_growth']
+            self._camera.buffer.hold(_DELAY_MARGIN * max(self._delays), megabytes)
 
 
 def stamp_of(message: Any) -> int:
-    """Nanoseconds, or 0. Some detectors stamp each detection and not the array."""
+    """Return a message's stamp in nanoseconds, or 0. Some detectors stamp only each detection."""
     stamped = (
         m for m in (message, *getattr(message, 'detections', ())[:1]) if hasattr(m, 'header')
     )

@@ -9,16 +9,27 @@ from ...imaging.checks import same_aspect
 from ...recordings.masks import to_labels
 from ...recordings.pixels.encodings import stored_pixels
 
-_MAX_OBJECTS = 32  # taken from one message, the largest first
-_LEAST_AREA = 16  # pixels of the picture; a smaller label is a speck
+_MAX_OBJECTS = 32  # The most objects that are taken from one message, the largest first.
+_LEAST_AREA = 16  # Pixels of the camera image. A smaller label is noise.
 
 
 def object_masks(message: Image, size: tuple[int, int]) -> list[np.ndarray]:
-    """A bool mask of (width, height) for each non-zero label. Smaller labels are enlarged."""
+    """Split a label image into one mask per object.
+
+    Args:
+        message: An image in which each non-zero value is one object.
+        size: The camera image's (width, height). A label image of another size is resized.
+
+    Returns:
+        A bool array (height, width) for each object, the largest first.
+
+    Raises:
+        InputError: The message is invalid, or has another aspect ratio than the camera image.
+    """
     pixels = stored_pixels(message)
     if not same_aspect((message.width, message.height), size):
         sizes = f'{message.width}x{message.height}, but its frame is {size[0]}x{size[1]}'
-        raise InputError(f'it is {sizes}: send labels of the whole picture')
+        raise InputError(f'it is {sizes}: send labels of the whole image')
     exact = pixels.ndim == 2 and pixels.dtype.kind in 'iu'
     labels: np.ndarray = (pixels if exact else to_labels(pixels)).astype(np.int32)
     if labels.shape[::-1] != size:

@@ -1,4 +1,4 @@
-"""An outside segmenter's label images, from `masks_topic`."""
+"""The input `masks_topic`: the label images of a segmenter in another node."""
 
 from typing import Any
 
@@ -7,20 +7,21 @@ from sensor_msgs.msg import Image
 
 from ..inputs.frame_buffer import BufferedFrame
 from ..inputs.subscription import MatchedSubscription
+from .association import Association
 from .evidence import QUEUE, AssociatedInput
 from .label_images import object_masks
 
 
 class Masks(AssociatedInput):
-    """Subscribes when made."""
+    """The subscription to label images. `association` passes their objects to the tracker."""
 
     contents, item, sender, refusals = 'masks', 'mask', 'segmenter', 'refused_masks'
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, association: Association) -> None:
+        super().__init__(association)
         topic = self._options['masks_topic']
         self.subscription = MatchedSubscription(
-            self._node, Image, topic, self._receive, depth=QUEUE
+            association.node, Image, topic, self._receive, depth=QUEUE
         )
 
     def _count(self, message: Image) -> None:

@@ -1,4 +1,4 @@
-"""Requests for new targets, from topics and parameters."""
+"""Reads requests for new targets from topics and parameters."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -18,26 +18,37 @@ from ..messages import nanoseconds
 
 @dataclass
 class Request:
-    """Targets to add, each as the keyword argument of `Tracker.add`."""
+    """A request to add one or more targets.
+
+    Attributes:
+        name: What the request is called in the log, such as 'box'.
+        targets: The keyword argument of `Tracker.add` for each target.
+        stamp: The stamp of the frame that the request was made on, in nanoseconds, or 0.
+        after: The serial of the newest frame when the request arrived.
+        required: Whether the request was given at launch. If it fails, the node then fails too.
+    """
 
     name: str
     targets: list[dict[str, Any]]
-    stamp: int = 0  # nanoseconds of the frame it was made on, if it says
-    after: int = 0  # serial of the newest frame when it came
-    required: bool = False  # given at launch: if it fails, so does the node
+    stamp: int = 0
+    after: int = 0
+    required: bool = False
 
 
 def from_box(box: RegionOfInterest) -> Request:
+    """Read a `box` in pixels from `~/init/box`."""
     return Request('box', [{'box': (box.x_offset, box.y_offset, box.width, box.height)}])
 
 
 def from_point(point: Point) -> Request:
+    """Read a `point` in pixels from `~/init/point`, or from a click in rqt_image_view."""
     return Request('point', [{'point': (point.x, point.y)}])
 
 
 def from_polygon(message: PolygonStamped) -> Request:
+    """Read a `message` from `~/init/polygon`. One vertex is a click, and two are a box."""
     corners = np.array([(p.x, p.y) for p in message.polygon.points]).reshape(-1, 2)
-    if len(corners) == 2:  # the usual way to send a stamped box
+    if len(corners) == 2:  # This is the usual way to send a stamped box.
         target: dict[str, Any] = {'box': (*corners.min(0), *np.ptp(corners, axis=0))}
     else:
         target = {'point': tuple(corners[0])} if len(corners) == 1 else {'polygon': corners}
@@ -45,6 +56,7 @@ def from_polygon(message: PolygonStamped) -> Request:
 
 
 def from_mask(message: Image) -> Request:
+    """Read a `message` from `~/init/mask`. Each non-zero value is one target."""
     pixels = stored_pixels(message)
     if message.encoding.lower().startswith('rgb'):
         pixels = pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]
@@ -60,7 +72,18 @@ TOPICS: dict[str, tuple[type, Callable[[Any], Request]]] = {
 
 
 def from_parameters(values: Mapping[str, Any], required: bool) -> list[Request]:
-    """The requests in `init_mask` and `init_box`."""
+    """Read the requests in the parameters `init_mask` and `init_box`.
+
+    Args:
+        values: Parameter values by name. Either name may be missing.
+        required: Whether the node must fail if one of the targets cannot be added.
+
+    Returns:
+        Up to two requests.
+
+    Raises:
+        InputError: The mask is unreadable or empty, or there are too many targets.
+    """
     requests = []
     if path := values.get('init_mask'):
         masks = _masks(read_labels(path), f'init_mask {path}')

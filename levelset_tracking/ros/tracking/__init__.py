@@ -1,1 +1,1 @@
-"""The steps that the tracker node runs for each frame, from an image to published tracks."""
+"""The steps that a frame goes through in the tracker node."""

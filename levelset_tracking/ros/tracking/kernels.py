@@ -1,14 +1,19 @@
-"""Loads the kernels of a node's tracker, and logs how far any compiling has come."""
+"""Loads the numba kernels of a node's tracker, and logs the progress of any compilation."""
 
 from collections.abc import Callable
 
 from ...tracker import Tracker
 
-_STEP = 20  # percent between lines of the log
+_STEP = 20  # Percent of progress between two lines of the log.
 
 
 def load_kernels(tracker: Tracker, say: Callable[[str], object]) -> None:
-    """Returns when every kernel that `tracker` needs is ready."""
+    """Load or compile every kernel that a tracker needs, and return when all are ready.
+
+    Args:
+        tracker: The tracker, whose settings decide which kernels are needed.
+        say: Writes one line to the log.
+    """
     said: set[int] = set()
 
     def report(done: float) -> None:
