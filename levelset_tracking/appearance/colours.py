@@ -4,11 +4,13 @@ import numpy as np
 
 from ..imaging.histograms import colour_bins, histogram, likeness
 from ..imaging.lab import lab_planes
+from ..kernels.arrays import weighted_sum
 from ..kernels.blur import box_blur
 from ..kernels.jit import brief_kernel, kernel
 from ..kernels.vectors import read
 
 _CORE, _SURROUND = 0.85, 1.6  # Sides of the areas that are compared, in sides of the box.
+_f = np.float32
 
 
 class Colours:
@@ -18,15 +20,15 @@ class Colours:
         """`inside` and `outside` are the colour bins of pixels."""
         self.recent = self.lasting = histogram(inside)
         self.background = histogram(outside)
-        self._odds = self._posterior()
+        self._odds = _posterior(self.recent, self.lasting, self.background)
 
     def learn(self, inside: np.ndarray, outside: np.ndarray, rate: float, lasting: float) -> None:
         """Take in a frame, at `rate` for the recent histograms and `lasting` for the other."""
         own = histogram(inside)
-        self.recent = _mixed(self.recent, own, rate)
-        self.lasting = _mixed(self.lasting, own, lasting)
-        self.background = _mixed(self.background, histogram(outside), rate)
-        self._odds = self._posterior()
+        self.recent = _mixed(self.recent, own, float(rate))
+        self.lasting = _mixed(self.lasting, own, float(lasting))
+        self.background = _mixed(self.background, histogram(outside), float(rate))
+        self._odds = _posterior(self.recent, self.lasting, self.background)
 
     def relearn(self, bins: np.ndarray, inside: np.ndarray) -> None:
         """Mostly replace what is known by the colour `bins` that are `inside`, and the others."""
@@ -44,21 +46,32 @@ class Colours:
         """The mean of `chances` in each square of four `bins`."""
         return _cell_chances(bins, self._odds)
 
-    def _posterior(self) -> np.ndarray:
-        own = 0.7 * self.recent + 0.3 * self.lasting
-        return own / (own + self.background + np.float32(2e-4))
+
+@brief_kernel
+def _posterior(recent: np.ndarray, lasting: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """Compute, for each colour bin, the probability that such a pixel belongs to the target."""
+    chances = np.empty(len(recent), _f)
+    for i in range(len(chances)):
+        own = _f(0.7) * recent[i] + _f(0.3) * lasting[i]
+        chances[i] = own / (own + background[i] + _f(2e-4))
+    return chances
 
 
+@brief_kernel
 def _mixed(old: np.ndarray, new: np.ndarray, rate: float) -> np.ndarray:
-    # The offset keeps colours that have long gone from decaying into slow denormal numbers.
-    return old + np.float32(rate) * (new - old + np.float32(1e-12))
+    """Move the histogram `old` toward the histogram `new` by the fraction `rate`."""
+    mixed = np.empty(len(old), _f)
+    for i in range(len(mixed)):
+        # The floor keeps colours that are long gone from decaying into slow denormal numbers.
+        mixed[i] = max(old[i] + _f(rate) * (new[i] - old[i]), _f(1e-12))
+    return mixed
 
 
 def contrast(chances: np.ndarray, width: float, height: float) -> np.ndarray:
     """For a box of this size round each cell: the mean of `chances` in it, less that round it."""
     core = box_blur(chances, int(width * _CORE / 2), int(height * _CORE / 2))
     whole = box_blur(chances, int(width * _SURROUND / 2), int(height * _SURROUND / 2))
-    return core - np.float32(0.75) * whole
+    return weighted_sum(core, 1.0, whole, -0.75)
 
 
 def halved_bins(bgr: np.ndarray, gains: tuple[float, ...]) -> np.ndarray:

@@ -8,13 +8,13 @@ and solved by preconditioned conjugate gradients, as in ECO (Danelljan et al., 2
 
 import numpy as np
 
+from ..kernels.arrays import dot, weighted_sum
 from ..kernels.jit import brief_kernel, kernel
-from ..kernels.vectors import LANES, load, store, total, zeros
+from ..kernels.vectors import LANES, load, read, store, total, write, zeros
 from .features import CHANNELS
 from .fourier import FREQUENCIES, SIDE, forward, inverse, plan, squared_frequencies
 
 _PAIRS = CHANNELS * (CHANNELS + 1) // 2
-_DIAGONAL = np.array([a * (a + 3) // 2 for a in range(CHANNELS)])  # Pairs of a channel and itself.
 _PART = CHANNELS * FREQUENCIES  # From a real part of a spectrum to its imaginary part.
 _f = np.float32
 
@@ -34,30 +34,30 @@ class CorrelationFilter:
     def add(self, spectrum: np.ndarray, share: float) -> None:
         """Give a sample, as `spectrum_of` makes it, this `share` of the memory."""
         _add(self._covariance, spectrum, _f(share))
-        correlation = inverse(self._plan, spectrum * self._peak)
-        self._correlation += _f(share) * (correlation - self._correlation)
+        correlation = inverse(self._plan, _filtered(spectrum, self._peak))
+        self._correlation = weighted_sum(self._correlation, 1.0 - share, correlation, float(share))
 
     def solve(self, penalty: np.ndarray, steps: int) -> None:
-        """Improve `weights`, given the `penalty` (rows, columns) on the square of each."""
-        penalty, weights = penalty.astype(_f)[..., None], self.weights
-        # The preconditioner divides by each channel's own power at each frequency.
-        gains = 1 / (self._covariance[_DIAGONAL, 0] + penalty.mean())
-        residual = self._correlation - self._curvature(weights, penalty)
-        direction, last = np.zeros_like(weights), 1.0
+        penalty = np.ascontiguousarray(penalty, _f)
+        gains = _preconditioner(self._covariance, penalty)
+        residual = weighted_sum(
+            self._correlation, 1.0, self._curvature(self.weights, penalty), -1.0
+        )
+        direction, last = residual, np.inf  # The first step keeps nothing of this direction.
         for _ in range(steps):
-            eased = inverse(self._plan, forward(self._plan, residual) * gains)
-            if (size := float(np.vdot(residual, eased))) < 1e-12:
+            eased = inverse(self._plan, _filtered(forward(self._plan, residual), gains))
+            if (size := dot(residual, eased)) < 1e-12:
                 return
-            direction = eased + size / last * direction
+            direction = weighted_sum(eased, 1.0, direction, size / last)
             change = self._curvature(direction, penalty)
-            length, last = size / float(np.vdot(direction, change)), size
-            weights += length * direction
-            residual -= length * change
+            length, last = size / dot(direction, change), size
+            self.weights = weighted_sum(self.weights, 1.0, direction, length)
+            residual = weighted_sum(residual, 1.0, change, -length)
 
     def _curvature(self, weights: np.ndarray, penalty: np.ndarray) -> np.ndarray:
         """The matrix of the normal equations, times `weights`."""
         mixed = _mixed(self._covariance, forward(self._plan, weights))
-        return inverse(self._plan, mixed) + penalty * weights
+        return _penalised(inverse(self._plan, mixed), penalty, weights)
 
 
 def spectrum_of(sample: np.ndarray) -> np.ndarray:
@@ -75,14 +75,21 @@ def correlate(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
         # Four places share each load of the weights.
         for x in range(0, out.shape[1], 4):
             x1, x2, x3 = min(x + 1, last), min(x + 2, last), min(x + 3, last)
-            a = b = c = d = zeros()
+            # Each half of the channels has its own sums, so that additions need not wait.
+            a = b = c = d = e = f = g = h = zeros()
             for row in range(rows):
-                for i in range(0, span, LANES):
+                for i in range(0, span, 2 * LANES):
                     taps, at = load(weights, row * span + i), (y + row) * stride + i
                     a += taps * load(features, at + x * CHANNELS)
                     b += taps * load(features, at + x1 * CHANNELS)
                     c += taps * load(features, at + x2 * CHANNELS)
                     d += taps * load(features, at + x3 * CHANNELS)
+                    taps, at = load(weights, row * span + i + LANES), at + LANES
+                    e += taps * load(features, at + x * CHANNELS)
+                    f += taps * load(features, at + x1 * CHANNELS)
+                    g += taps * load(features, at + x2 * CHANNELS)
+                    h += taps * load(features, at + x3 * CHANNELS)
+            a, b, c, d = a + e, b + f, c + g, d + h
             out[y, x], out[y, x1], out[y, x2], out[y, x3] = total(a), total(b), total(c), total(d)
     return out
 
@@ -96,6 +103,37 @@ def respond(features: np.ndarray, weights: np.ndarray) -> float:
         for i in range(0, span, LANES):
             response += load(weights, row * span + i) * load(features, start + i)
     return float(total(response))
+
+
+@brief_kernel
+def _preconditioner(covariance: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """Compute the reciprocal of each channel's power at each frequency, plus the mean penalty."""
+    gains, mean = np.empty(_PART, _f), _f(0)
+    for i in range(penalty.size):
+        mean += read(penalty, i) / _f(penalty.size)
+    for a in range(CHANNELS):
+        diagonal = a * (a + 3) * FREQUENCIES  # Where the pair of channel `a` with itself starts.
+        for i in range(FREQUENCIES):
+            write(gains, a * FREQUENCIES + i, _f(1) / (read(covariance, diagonal + i) + mean))
+    return gains
+
+
+@brief_kernel
+def _filtered(spectrum: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Multiply a spectrum by real `gains`: (FREQUENCIES,), or (CHANNELS * FREQUENCIES,)."""
+    out = np.empty(spectrum.shape, _f)
+    for start in range(0, out.size, len(gains)):
+        for i in range(0, len(gains), LANES):
+            store(out, start + i, load(spectrum, start + i) * load(gains, i))
+    return out
+
+
+@brief_kernel
+def _penalised(values: np.ndarray, penalty: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Add each cell's `penalty` times its `weights` to `values` in place, and return `values`."""
+    for i in range(0, values.size, LANES):
+        store(values, i, load(values, i) + read(penalty, i // CHANNELS) * load(weights, i))
+    return values
 
 
 @kernel

@@ -3,10 +3,12 @@
 The gradients are histograms in the manner of Dalal and Triggs (2005), normalised locally.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ..kernels.jit import kernel
-from ..kernels.vectors import LANES, load, read, store, write, zeros
+from ..kernels.jit import inlined, kernel
+from ..kernels.vectors import LANES, load, read, store, total, write, zeros
 
 CELL = 4  # Pixels along a cell's side.
 CHANNELS = 16
@@ -14,6 +16,7 @@ _BINS = 12  # Directions, over the full turn.
 _f = np.float32
 _TURNS = np.arange(CHANNELS, dtype=_f)  # The middle of each bin; the thirteenth is the first again.
 _SHARES = np.array([5, 7, 1, 3], _f) / 8  # Of each of a cell's pixels, that goes to the later cell.
+_HALF_TURN = (np.arange(LANES) < _BINS // 2).astype(_f)  # Selects the bins of half a turn.
 _BRIGHTNESS = (0.15 * np.log(np.arange(3 * 256) + 20.5) - 0.85).astype(_f)  # By the sum of B, G, R.
 
 
@@ -43,7 +46,17 @@ def _gradients(bgr: np.ndarray) -> np.ndarray:
         turn = _f(6) - turn if dx < 0 else turn
         write(out, i, _f(12) - turn if dy < 0 else turn)
         write(out, len(grey) + i, np.sqrt(dx * dx + dy * dy))
+    for y in range(height):
+        out[0, y, 0] = out[0, y, width - 1] = out[1, y, 0] = out[1, y, width - 1] = 0
     return out
+
+
+@inlined
+def _votes(gradients: np.ndarray, turn_at: int, strength_at: int) -> tuple[Any, Any]:
+    """Share one gradient's strength between two neighbouring bins. Returns both halves of the bins."""
+    turn, strength = read(gradients, turn_at), read(gradients, strength_at)
+    low = max(strength - strength * abs(load(_TURNS, 0) - turn), 0)
+    return low, max(strength - strength * abs(load(_TURNS, LANES) - turn), 0)
 
 
 @kernel
@@ -52,21 +65,18 @@ def _histograms(gradients: np.ndarray) -> np.ndarray:
     _, height, width = gradients.shape
     sums = np.zeros((height // CELL + 2, width // CELL + 2, CHANNELS), _f)
     line, span = np.empty(sums.shape[1] * CHANNELS, _f), sums.shape[1] * CHANNELS
-    first, second = load(_TURNS, 0), load(_TURNS, LANES)
     for y in range(1, height - 1):
         # Each half of the bins, for the cell to the left and for the one to the right.
         a = b = c = d = zeros()
-        for x in range(1, width - 1):
-            turn = read(gradients, y * width + x)
-            strength = read(gradients, (height + y) * width + x)
-            low = max(strength - strength * abs(first - turn), 0)
-            high = max(strength - strength * abs(second - turn), 0)
-            share = _SHARES[x & (CELL - 1)]
-            a, b, c, d = a + low, b + high, c + share * low, d + share * high
-            if x & (CELL - 1) == 1:
-                store(line, x // CELL * CHANNELS, a - c)
-                store(line, x // CELL * CHANNELS + LANES, b - d)
-                a, b, c, d = c, d, zeros(), zeros()
+        for cell in range(width // CELL):
+            for k in range(CELL):
+                x = CELL * cell + k
+                low, high = _votes(gradients, y * width + x, (height + y) * width + x)
+                a, b, c, d = a + low, b + high, c + _SHARES[k] * low, d + _SHARES[k] * high
+                if k == 1:
+                    store(line, cell * CHANNELS, a - c)
+                    store(line, cell * CHANNELS + LANES, b - d)
+                    a, b, c, d = c, d, zeros(), zeros()
         store(line, span - 2 * CHANNELS, a - c)
         store(line, span - 2 * CHANNELS + LANES, b - d)
         share, upper = _SHARES[y & (CELL - 1)], (y + 2) // CELL * span
@@ -95,40 +105,57 @@ def _means(bgr: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _smoothed(values: np.ndarray) -> np.ndarray:
+    """Blur `values` (H, W) with a 3 by 3 binomial filter, after filling its rim from within."""
+    (height, width), out = values.shape, np.empty_like(values)
+    for y in range(1, height - 1):
+        values[y, 0], values[y, width - 1] = values[y, 1], values[y, width - 2]
+    for x in range(width):
+        values[0, x], values[height - 1, x] = values[1, x], values[height - 2, x]
+    for i in range(width + 1, values.size - width - 1):
+        sides = (
+            read(values, i - 1)
+            + read(values, i + 1)
+            + read(values, i - width)
+            + read(values, i + width)
+        )
+        corners = read(values, i - width - 1) + read(values, i - width + 1)
+        corners += read(values, i + width - 1) + read(values, i + width + 1)
+        write(out, i, _f(1 / 4) * read(values, i) + _f(1 / 8) * sides + _f(1 / 16) * corners)
+    return out
+
+
+@kernel
 def _features(bgr: np.ndarray, floor: float, chroma: float) -> np.ndarray:
     sums, means = _histograms(_gradients(bgr)), _means(bgr)
     rows, columns, _ = means.shape
-    energies, greys = np.empty((rows, columns), _f), np.empty((rows, columns), _f)
+    # These two maps have a rim of one cell, as `sums` has.
+    energies, greys = np.empty(sums.shape[:2], _f), np.empty(sums.shape[:2], _f)
+    for own in range(0, sums.size, CHANNELS):
+        write(sums, own, read(sums, own) + read(sums, own + _BINS))
     for y in range(rows):
         for x in range(columns):
-            sums[y + 1, x + 1, 0] += sums[y + 1, x + 1, _BINS]
-            energy = _f(0)
-            for k in range(_BINS // 2):
-                both = sums[y + 1, x + 1, k] + sums[y + 1, x + 1, k + _BINS // 2]
-                energy += both * both
-            energies[y, x], greys[y, x] = energy, means[y, x, 0] + means[y, x, 1] + means[y, x, 2]
+            cell = (y + 1) * (columns + 2) + x + 1
+            both = load(sums, cell * CHANNELS) + load(sums, cell * CHANNELS + _BINS // 2)
+            write(energies, cell, total(both * both * load(_HALF_TURN, 0)))
+            write(greys, cell, means[y, x, 0] + means[y, x, 1] + means[y, x, 2])
+    gains, around = _smoothed(energies), _smoothed(greys)
+    for cell in range(columns + 3, gains.size - columns - 3):
+        write(gains, cell, _f(1) / np.sqrt(read(gains, cell) + _f((CELL * CELL * floor) ** 2)))
     out = np.empty((rows, columns, CHANNELS), _f)
     for y in range(rows):
         for x in range(columns):
-            energy = around = _f(0)
-            for down in range(-1, 2):
-                for across in range(-1, 2):
-                    row, column = y + down, x + across
-                    at = min(max(row, 0), rows - 1) * columns + min(max(column, 0), columns - 1)
-                    weight = _f((2 - abs(down)) * (2 - abs(across)) / 16)
-                    energy = energy + weight * read(energies, at)
-                    around = around + weight * read(greys, at)
-            gain = _f(1) / np.sqrt(energy + _f((CELL * CELL * floor) ** 2))
-            own, at = ((y + 1) * (columns + 2) + x + 1) * CHANNELS, (y * columns + x) * CHANNELS
-            one = min(load(sums, own) * gain, 0.5)
-            other = min(load(sums, own + _BINS // 2) * gain, 0.5)
+            cell, at = (y + 1) * (columns + 2) + x + 1, (y * columns + x) * CHANNELS
+            gain, grey = read(gains, cell), read(greys, cell)
+            one = min(load(sums, cell * CHANNELS) * gain, 0.5)
+            other = min(load(sums, cell * CHANNELS + _BINS // 2) * gain, 0.5)
             # An edge keeps part of its worth when the background turns from light to dark.
             store(out, at, one + 0.3 * other)
             store(out, at + _BINS // 2, other + 0.3 * one)
-            out[y, x, _BINS] = (greys[y, x] - around) * gain * _f(3)
+            write(out, at + _BINS, (grey - read(around, cell)) * gain * _f(3))
             blue, green, red = means[y, x, 0], means[y, x, 1], means[y, x, 2]
-            scale = _f(chroma) / (greys[y, x] + _f(60))
-            out[y, x, _BINS + 1] = (red - green) * scale
-            out[y, x, _BINS + 2] = (_f(0.5) * (red + green) - blue) * scale
-            out[y, x, _BINS + 3] = _BRIGHTNESS[np.uint32(greys[y, x])]
+            scale = _f(chroma) / (grey + _f(60))
+            write(out, at + _BINS + 1, (red - green) * scale)
+            write(out, at + _BINS + 2, (_f(0.5) * (red + green) - blue) * scale)
+            write(out, at + _BINS + 3, _BRIGHTNESS[np.uint32(grey)])
     return out

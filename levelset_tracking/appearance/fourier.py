@@ -10,6 +10,7 @@ import numpy as np
 
 from ..kernels.jit import kernel
 from ..kernels.products import multiply
+from ..kernels.vectors import LANES, load, store, transpose_block
 
 SIDE = 32  # Cells along the side of the padded map.
 _HALF = SIDE // 2 + 1  # Vertical frequencies; the others are their conjugates.
@@ -67,19 +68,23 @@ def _swapped(values: np.ndarray) -> np.ndarray:
     for part in range(2):
         for a in range(first):
             for b in range(second):
-                for c in range(channels):
-                    out[part, b, a, c] = values[part, a, b, c]
+                source = ((part * first + a) * second + b) * channels
+                target = ((part * second + b) * first + a) * channels
+                for c in range(0, channels, LANES):
+                    store(out, target + c, load(values, source + c))
     return out
 
 
 @kernel
 def _transposed(values: np.ndarray) -> np.ndarray:
     """(2, A, B) to (2, B, A)."""
-    out = np.empty((2, values.shape[2], values.shape[1]), np.float32)
+    _, first, second = values.shape
+    out = np.empty((2, second, first), np.float32)
     for part in range(2):
-        for b in range(values.shape[2]):
-            for a in range(values.shape[1]):
-                out[part, b, a] = values[part, a, b]
+        for a in range(0, first, LANES):
+            for b in range(0, second, LANES):
+                source, target = (part * first + a) * second + b, (part * second + b) * first + a
+                transpose_block(values, source, out, target)
     return out
 
 

@@ -5,13 +5,16 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import TypeVar
 
-import cv2
 import numpy as np
 
+from ..contour.affine import Rows
 from ..contour.curve import Curve
 from ..contour.grid import sample
 from ..imaging.histograms import histogram
 from ..imaging.view import Picture
+from ..kernels.arrays import weighted_sum
+from ..kernels.jit import brief_kernel
+from ..kernels.vectors import read, write
 from ..tuning import Appearance
 from .box import Box
 from .colours import Colours, contrast, halved_bins
@@ -28,7 +31,7 @@ _CORRECTED = 0.5  # Share of each memory that a correction replaces.
 _LEAST = 0.05  # Least usual response and contrast.
 _SHARP_SIZE = 30.0  # Pixels of size below which a change of size is measured less well.
 _UNSEEN = 0.7  # A new frame's response, as a share of that of the frame that was learned.
-_KEPT_LOOKUPS = 50  # Maps from patches to the box, by size, that are kept for reuse.
+_UNIT_BOX = Box(0.0, 0.0, 1.0, 1.0)  # The box whose own coordinates are those of the image.
 Values = TypeVar('Values', float, np.ndarray)
 
 
@@ -48,7 +51,6 @@ class ObjectModel:
         self, picture: Picture, box: Box, curve: Curve, trust: float, tuning: Appearance
     ) -> None:
         self._tuning, self._aspect = tuning, math.log(box.width / box.height)
-        self._lookups: dict[tuple[int, int, int], np.ndarray] = {}
         self.support = Support(curve, box, _GUESS_DOUBT * (1 - trust))
         # A long target gets cells that are a little long too, or it would be too few across.
         long = float(np.clip((box.width / box.height) ** 0.35, 0.55, 1.8))
@@ -88,22 +90,21 @@ class ObjectModel:
     ) -> Likelihood:
         """The scores of `box` when moved by up to `reach` (columns, rows) cells."""
         across, down = reach or self.reach(box)
-        top, left = (side // 2 for side in self._shape)
+        top, left = self._shape[0] // 2, self._shape[1] // 2
         patch = self._patch(picture, box, 2 * (down + top) + 1, 2 * (across + left) + 1)
         responses = correlate(self._features(patch), self._weights)
-        contrasts = self._contrasts(picture, patch)[top:-top, left:-left]
-        scores = self.score(responses, contrasts)
-        return Likelihood(scores, self._cells(box, *responses.shape))
+        contrasts = self._contrasts(picture, patch)[top:-top, left:-left].copy()
+        scores = weighted_sum(responses, self.score(1.0, 0.0), contrasts, self.score(0.0, 1.0))
+        return Likelihood(scores, np.array(self._cells(box, *responses.shape)))
 
     def fit(self, picture: Picture, box: Box) -> Fit:
         """The responses to exactly this box."""
-        rows, columns = self._shape
-        features = self._features(self._patch(picture, box, rows + 2, columns + 2))
+        features = self._fit_features(picture, box)
         return Fit(box, respond(features, self._lasting.weights), respond(features, self._weights))
 
     def contrast(self, picture: Picture, box: Box) -> float:
         """How much more of the target's colours `box` holds than its surroundings do."""
-        rows, columns = (int(side * 0.8) * 2 + 1 for side in (self._rows, self._columns))
+        rows, columns = int(self._rows * 0.8) * 2 + 1, int(self._columns * 0.8) * 2 + 1
         contrasts = self._contrasts(picture, self._patch(picture, box, rows, columns))
         return float(contrasts[rows // 2, columns // 2])
 
@@ -119,10 +120,12 @@ class ObjectModel:
         tuning, box = self._tuning, fit.box
         trust = min(box.size / _SHARP_SIZE, 1)
 
-        def best(**change: float) -> float:
-            ((name, size),) = change.items()
-            less, more = (self.fit(picture, box.changed(**{name: s})) for s in (-size, size))
-            return size * trust * vertex(less.response, fit.response, more.response)
+        def best(growth: float = 0.0, stretch: float = 0.0, turn: float = 0.0) -> float:
+            """Try one change in both directions, and return its best value by a parabola."""
+            less = self._fit_features(picture, box.changed(-growth, -stretch, -turn))
+            more = self._fit_features(picture, box.changed(growth, stretch, turn))
+            share = vertex(respond(less, self._weights), fit.response, respond(more, self._weights))
+            return (growth + stretch + turn) * trust * share
 
         growth = tuning.growth_gain * best(growth=0.05)
         if turn:
@@ -198,37 +201,32 @@ class ObjectModel:
         return round(share * self._tuning.reach / long), round(share * self._tuning.reach * long)
 
     def _mix(self) -> None:
-        recent, lasting = self._recent.weights, self._lasting.weights
-        self._weights = recent + np.float32(self._tuning.lasting_share) * (lasting - recent)
+        share = float(self._tuning.lasting_share)
+        self._weights = weighted_sum(self._recent.weights, 1 - share, self._lasting.weights, share)
 
     def _penalty(self) -> np.ndarray:
         """Weights cost more off the target's shape, so that the background is not learned."""
         rows, columns = self._shape
-        shares = self.support.on(self._cells_to_box(rows, columns), (columns, rows))
-        shares = cv2.GaussianBlur(shares, (3, 3), 0)
-        return self._tuning.penalty * (1 + self._tuning.off_support * (1 - shares) ** 2)
+        shares = self.support.on(np.array(self._cells(_UNIT_BOX, rows, columns)), (columns, rows))
+        return _penalties(shares, float(self._tuning.penalty), float(self._tuning.off_support))
 
-    def _cells_to_box(self, rows: int, columns: int, per_cell: int = 1) -> np.ndarray:
-        """From the pixels of a patch, `per_cell` to a cell, whose middle cell is the box's."""
-        key = rows, columns, per_cell
-        if key not in self._lookups:
-            if len(self._lookups) > _KEPT_LOOKUPS:
-                self._lookups.clear()
-            x, y = (columns // 2 + 0.5) * per_cell - 0.5, (rows // 2 + 0.5) * per_cell - 0.5
-            across, down = 1 / (self._columns * per_cell), 1 / (self._rows * per_cell)
-            self._lookups[key] = np.array(
-                [[across, 0, -across * x], [0, down, -down * y], [0, 0, 1]]
-            )
-        return self._lookups[key]
-
-    def _cells(self, box: Box, rows: int, columns: int, per_cell: int = 1) -> np.ndarray:
-        return box.to_image @ self._cells_to_box(rows, columns, per_cell)
+    def _cells(self, box: Box, rows: int, columns: int, per_cell: int = 1) -> Rows:
+        across = box.mirror * box.width / (self._columns * per_cell)
+        down = box.height / (self._rows * per_cell)
+        u, v = (columns // 2 + 0.5) * per_cell - 0.5, (rows // 2 + 0.5) * per_cell - 0.5
+        cos, sin = math.cos(box.angle), math.sin(box.angle)
+        a, b, c, d = cos * across, -sin * down, sin * across, cos * down
+        return (a, b, box.x - a * u - b * v), (c, d, box.y - c * u - d * v), (0.0, 0.0, 1.0)
 
     def _patch(self, picture: Picture, box: Box, rows: int, columns: int) -> np.ndarray:
         return picture.patch(self._cells(box, rows, columns, CELL), (columns * CELL, rows * CELL))
 
     def _features(self, patch: np.ndarray) -> np.ndarray:
         return cell_features(patch, self._tuning.noise_floor, self._tuning.chroma)
+
+    def _fit_features(self, picture: Picture, box: Box) -> np.ndarray:
+        """Compute the features under the filter at exactly `box`, with a rim of one cell."""
+        return self._features(self._patch(picture, box, self._shape[0] + 2, self._shape[1] + 2))
 
     def _bins(self, picture: Picture, patch: np.ndarray) -> np.ndarray:
         """Colour bins, two to a cell's side."""
@@ -242,8 +240,42 @@ class ObjectModel:
         self, picture: Picture, patch: np.ndarray, box: Box, curve: Curve
     ) -> tuple[np.ndarray, np.ndarray]:
         """The colour bins of a training patch: in the outline, and clear of it and of the box."""
-        bins, to_box = self._bins(picture, patch), self._cells_to_box(SIDE, SIDE, 2)
-        lookup = curve.grid.from_image @ box.to_image @ to_box
-        own = sample(curve.coverage, lookup, (2 * SIDE, 2 * SIDE), 0)
-        outside = (own == 0) & (self.support.on(to_box, (2 * SIDE, 2 * SIDE)) < 0.1)
-        return bins[own >= min(0.5, own.max())], bins[outside]
+        size, to_image = (2 * SIDE, 2 * SIDE), np.array(self._cells(box, SIDE, SIDE, 2))
+        own = sample(curve.coverage, curve.grid.from_image @ to_image, size, 0)
+        usual = self.support.on(np.array(self._cells(_UNIT_BOX, SIDE, SIDE, 2)), size)
+        return _split(self._bins(picture, patch), own, usual)
+
+
+@brief_kernel
+def _penalties(shares: np.ndarray, least: float, off_support: float) -> np.ndarray:
+    """Compute each cell's penalty from the usual shape `shares`, after a 3 by 3 binomial blur."""
+    (height, width), out = shares.shape, np.empty_like(shares)
+    for y in range(height):
+        for x in range(width):
+            share = 0.0
+            for down in range(-1, 2):
+                for across in range(-1, 2):
+                    # The map is mirrored at its edges.
+                    row = height - 1 - abs(height - 1 - abs(y + down))
+                    column = width - 1 - abs(width - 1 - abs(x + across))
+                    share += (2 - abs(down)) * (2 - abs(across)) / 16 * shares[row, column]
+            out[y, x] = least * (1 + off_support * (1 - share) ** 2)
+    return out
+
+
+@brief_kernel
+def _split(bins: np.ndarray, own: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Select the `bins` inside the coverage `own`, and those outside both `own` and `usual`."""
+    least = np.float32(0)  # A thin target keeps its most covered cells.
+    for i in range(own.size):
+        least = max(least, min(read(own, i), np.float32(0.5)))
+        if least >= 0.5:
+            break
+    flat, inner, outer = bins.reshape(-1), 0, 0
+    inside, outside = np.empty_like(flat), np.empty_like(flat)
+    for i in range(len(flat)):
+        write(inside, inner, flat[i])
+        write(outside, outer, flat[i])
+        inner += int(read(own, i) >= least)
+        outer += int((read(own, i) == 0) & (read(usual, i) < 0.1))
+    return inside[:inner], outside[:outer]

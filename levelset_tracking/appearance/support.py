@@ -8,6 +8,7 @@ import numpy as np
 from ..contour.affine import apply, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
+from ..kernels.arrays import weighted_sum
 from ..kernels.jit import brief_kernel
 from ..kernels.numbers import nth_smallest
 from .box import Box
@@ -62,7 +63,8 @@ class Support:
 
     def learn(self, curve: Curve, box: Box, rate: float, doubt: float) -> None:
         """Move toward `curve`, as it lies in `box`, mixed by `doubt` with the ellipse."""
-        self._shares = self._shares + np.float32(rate) * (_mixed(curve, box, doubt) - self._shares)
+        shares = _mixed(curve, box, doubt)
+        self._shares = weighted_sum(self._shares, 1.0 - rate, shares, float(rate))
 
 
 def extent(curve: Curve, box: Box) -> list[float]:
@@ -98,4 +100,4 @@ def _axis(spread: np.ndarray) -> tuple[float, float]:
 def _mixed(curve: Curve, box: Box, doubt: float) -> np.ndarray:
     lookup = curve.grid.from_image @ box.to_image @ _TO_BOX
     shares = sample(curve.coverage, lookup, (_SIDE, _SIDE), 0)
-    return np.maximum(shares, np.float32(doubt) * _ELLIPSE)
+    return np.maximum(shares, np.float32(doubt) * _ELLIPSE) if doubt else shares

@@ -7,6 +7,7 @@ import numpy as np
 from ..kernels.jit import brief_kernel
 
 IDENTITY = np.eye(3)  # Shared: never change it in place.
+Rows = tuple[tuple[float, float, float], ...]  # A map as plain floats, which is cheaper to build.
 
 
 def translation(shift: np.ndarray | tuple[float, float], scale: float = 1.0) -> np.ndarray:
@@ -69,15 +70,17 @@ def _compose(parameters: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def invert(maps: np.ndarray) -> np.ndarray:
-    """The inverse of each of `maps` (..., 3, 3), at a tenth of the general routine's cost."""
-    return _invert(np.ascontiguousarray(maps).reshape(-1, 3, 3)).reshape(maps.shape)
+    if maps.ndim == 2:
+        return _invert(np.ascontiguousarray(maps))
+    return _invert(np.ascontiguousarray(maps).reshape(-1, 3)).reshape(maps.shape)
 
 
 @brief_kernel
 def _invert(maps: np.ndarray) -> np.ndarray:
+    """Invert affine maps whose rows are stacked as (3 N, 3)."""
     inverses = np.zeros_like(maps)
-    for n in range(len(maps)):
-        m, out = maps[n], inverses[n]
+    for n in range(0, len(maps), 3):
+        m, out = maps[n : n + 3], inverses[n : n + 3]
         determinant = m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
         out[0, 0], out[0, 1] = m[1, 1] / determinant, -m[0, 1] / determinant
         out[1, 0], out[1, 1] = -m[1, 0] / determinant, m[0, 0] / determinant

@@ -7,12 +7,14 @@ passes compile to vector instructions. The outermost ring of pixels always stays
 import numpy as np
 
 from ..kernels.jit import kernel
+from ..kernels.vectors import LANES, any_below, load, root, store, where_above, zeros
 
 BAND = np.float32(3.0)  # Distances are kept within this many pixels of the curve.
 MAX_MOVE = np.float32(0.7)  # Pixels a step; the distance pass keeps up with no more.
-_BLOCK = 16
-_HALF, _ONE, _TWO, _ZERO = np.float32(0.5), np.float32(1), np.float32(2), np.float32(0)
-_TINY = np.float32(1e-4)
+_BLOCK = 16  # A run is a whole number of blocks of this many cells.
+_MOVING = 1.6  # Only cells within this distance of the curve are moved.
+_HALF, _ONE = np.float32(0.5), np.float32(1)
+_TINY = 1e-4  # Added to each squared gradient, so that the curvature is finite on a ridge.
 
 
 @kernel
@@ -20,6 +22,8 @@ def find_runs(phi: np.ndarray, width: int) -> np.ndarray:
     """(K, 2) starts and ends of the runs of flat `phi` that lie near the curve."""
     first, last = width + 1, phi.size - width - 1
     runs = np.empty((phi.size // (2 * _BLOCK) + 1, 2), np.int64)
+    if last - first < LANES:  # The passes over the band need at least one whole vector.
+        return runs[:0]
     near = np.zeros(phi.size + _BLOCK, np.uint8)
     here, left, right = phi[first:last], phi[first - 1 : last - 1], phi[first + 1 : last + 1]
     up, down = phi[first - width : last - width], phi[first + width : last + width]
@@ -48,43 +52,46 @@ def move(
     dt: float,
 ) -> None:
     """One step of phi_t = force + div(stiffness * normal), from `phi` into `out` (all flat)."""
-    w, one, step = np.uint64(width), np.uint64(1), np.float32(dt)
     for run in range(len(runs)):
-        start = np.uint64(runs[run, 0])
-        for offset in range(runs[run, 1] - runs[run, 0]):
-            i = start + np.uint64(offset)
-            here = phi[i]
-            dx, dy = _HALF * (phi[i + one] - phi[i - one]), _HALF * (phi[i + w] - phi[i - w])
-            dxx = phi[i + one] + phi[i - one] - _TWO * here
-            dyy = phi[i + w] + phi[i - w] - _TWO * here
-            cross = phi[i + w + one] + phi[i - w - one] - phi[i + w - one] - phi[i - w + one]
+        for block in range(runs[run, 0], runs[run, 1], LANES):
+            i = min(block, runs[run, 1] - LANES)  # The last two vectors of the grid may overlap.
+            here, up, down = load(phi, i), i - width, i + width
+            if not any_below(abs(here), _MOVING):
+                store(out, i, here)
+                continue
+            left, right = load(phi, i - 1), load(phi, i + 1)
+            above, below = load(phi, up), load(phi, down)
+            dx, dy = 0.5 * (right - left), 0.5 * (below - above)
+            dxx, dyy = right + left - 2 * here, below + above - 2 * here
+            cross = (
+                load(phi, down + 1) + load(phi, up - 1) - load(phi, down - 1) - load(phi, up + 1)
+            )
             # Where the gradient vanishes (a ridge, a speck) this tends to half the Laplacian.
-            bend = dxx * (dy * dy + _TINY) + dyy * (dx * dx + _TINY) - _HALF * dx * dy * cross
-            bend /= dx * dx + dy * dy + _TWO * _TINY
+            bend = dxx * (dy * dy + _TINY) + dyy * (dx * dx + _TINY) - 0.5 * dx * dy * cross
+            bend = bend / (dx * dx + dy * dy + 2 * _TINY)
             # The force is read on the curve, not at the pixel: that gives sub-pixel rest.
-            slope = dx * (force[i + one] - force[i - one]) + dy * (force[i + w] - force[i - w])
-            speed = force[i] - _HALF * here * max(slope, _ZERO) + stiffness[i] * bend
-            speed += _HALF * dx * (stiffness[i + one] - stiffness[i - one])
-            speed += _HALF * dy * (stiffness[i + w] - stiffness[i - w])
-            moved = here + min(max(step * speed, -MAX_MOVE), MAX_MOVE)
-            out[i] = moved if abs(here) < np.float32(1.6) else here
+            slope = dx * (load(force, i + 1) - load(force, i - 1))
+            slope += dy * (load(force, down) - load(force, up))
+            speed = load(force, i) - 0.5 * here * max(slope, 0) + load(stiffness, i) * bend
+            speed += 0.5 * dx * (load(stiffness, i + 1) - load(stiffness, i - 1))
+            speed += 0.5 * dy * (load(stiffness, down) - load(stiffness, up))
+            moved = here + min(max(dt * speed, -MAX_MOVE), MAX_MOVE)
+            store(out, i, where_above(abs(here), _MOVING, here, moved))
 
 
 @kernel
 def redistance(phi: np.ndarray, out: np.ndarray, runs: np.ndarray, width: int) -> None:
     """One sweep toward |grad phi| = 1. Pixels beside the curve stay, so the curve does too."""
-    w, one = np.uint64(width), np.uint64(1)
     for run in range(len(runs)):
-        start = np.uint64(runs[run, 0])
-        for offset in range(runs[run, 1] - runs[run, 0]):
-            i = start + np.uint64(offset)
-            sign = _ONE if phi[i] > 0 else -_ONE
-            a = min(sign * phi[i - one], sign * phi[i + one])
-            b = min(sign * phi[i - w], sign * phi[i + w])
-            gap = min(abs(a - b), _ONE)
-            distance = min(a, b) + _HALF * (gap + np.sqrt(_TWO - gap * gap))
-            kept = min(abs(phi[i]), _ONE)
-            out[i] = sign * (kept if min(a, b) <= 0 else min(distance, BAND))
+        for block in range(runs[run, 0], runs[run, 1], LANES):
+            i = min(block, runs[run, 1] - LANES)
+            here = load(phi, i)
+            sign = where_above(here, 0, zeros() + 1, zeros() - 1)
+            a = min(sign * load(phi, i - 1), sign * load(phi, i + 1))
+            b = min(sign * load(phi, i - width), sign * load(phi, i + width))
+            gap, nearest = min(abs(a - b), 1), min(a, b)
+            distance = min(nearest + 0.5 * (gap + root(2 - gap * gap)), BAND)
+            store(out, i, sign * where_above(nearest, 0, distance, min(abs(here), 1)))
 
 
 @kernel

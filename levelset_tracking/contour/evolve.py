@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import cv2
 import numpy as np
 
 from ..kernels.jit import brief_kernel, kernel
@@ -15,7 +14,19 @@ _WORTH_THREADS = 250_000  # Cell steps. Less is done before a sleeping thread ha
 
 def time_step(stiffness: np.ndarray) -> float:
     """The longest step that keeps the curvature term stable."""
-    return 0.4 / max(cv2.minMaxLoc(stiffness)[1], 0.8)
+    return 0.4 / max(_largest(np.ascontiguousarray(stiffness, np.float32)), 0.8)
+
+
+@brief_kernel
+def _largest(values: np.ndarray) -> float:
+    """Find the largest of the float32 `values`, or 0 if none is positive."""
+    # Positive floats sort as their bits do, and only the integer maximum vectorises.
+    bits, most = values.reshape(-1).view(np.int32), np.zeros(1, np.int32)
+    largest = most[0]
+    for i in range(len(bits)):
+        largest = max(largest, bits[i])
+    most[0] = largest
+    return float(most.view(np.float32)[0])
 
 
 @kernel

@@ -16,14 +16,14 @@ def _inside(value: np.float32) -> np.float32:
 
 def coverage(phi: np.ndarray) -> np.ndarray:
     """The share of each cell that lies inside: the Heaviside function, one cell wide."""
-    return _coverage(np.ascontiguousarray(phi).reshape(-1)).reshape(phi.shape)
+    return _coverage(np.ascontiguousarray(phi))
 
 
 @brief_kernel
 def _coverage(phi: np.ndarray) -> np.ndarray:
-    shares = np.empty(len(phi), np.float32)
-    for i in range(len(phi)):
-        shares[i] = _inside(read(phi, i))
+    shares = np.empty(phi.shape, np.float32)
+    for i in range(phi.size):
+        write(shares, i, _inside(read(phi, i)))
     return shares
 
 

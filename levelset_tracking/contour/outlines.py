@@ -33,19 +33,45 @@ def fill(phi: np.ndarray, left: float, top: float, scale: float, mask: np.ndarra
     Whole spans between crossings are set at once, so a large mask costs little more than a small.
     """
     height, width = phi.shape
+    columns, count, listed = np.empty(width, np.int64), 0, -1
     for y in range(len(mask)):
         place = min(max((y - top) / scale, 0.0), height - 1.001)
-        upper, lower, share = phi[int(place)], phi[int(place) + 1], np.float32(place % 1)
-        start, last = 0, np.float32(-1)
-        for column in range(width):
-            value = upper[column] + share * (lower[column] - upper[column])
+        row, share, start = int(place), np.float32(place - int(place)), 0
+        if row != listed:
+            count, listed = _crossed_columns(phi, row, columns), row
+        for n in range(count):
+            column = columns[n]
+            i = row * width + column
+            value, last = (
+                read(phi, i) + share * (read(phi, i + width) - read(phi, i)),
+                np.float32(-1),
+            )
+            if column:
+                last = read(phi, i - 1) + share * (read(phi, i + width - 1) - read(phi, i - 1))
             if (value > 0) != (last > 0):
                 x = max(int(np.ceil(left + scale * (column - value / (value - last)))), 0)
                 if value > 0:
                     start = x
                 else:
                     mask[y, start:x] = True
-            last = value
+
+
+@brief_kernel
+def _crossed_columns(phi: np.ndarray, row: int, columns: np.ndarray) -> int:
+    """List in `columns` where the curve may pass between `row` and the next; return their number.
+
+    A column is listed unless it and the column before it are on one side in both rows.
+    """
+    width, count, last = phi.shape[1], 0, 0
+    for column in range(width):
+        inside = int(read(phi, row * width + column) > 0) + int(
+            read(phi, (row + 1) * width + column) > 0
+        )
+        if (inside + last) & 3:
+            columns[count] = column
+            count += 1
+        last = inside
+    return count
 
 
 @brief_kernel

@@ -40,7 +40,16 @@ def colour_bins(lab: np.ndarray) -> np.ndarray:
 
 def histogram(bins: np.ndarray) -> np.ndarray:
     """The share of `bins` in each bin, smoothed so that a slight change of light is slight."""
-    return side_histograms(bins.reshape(1, -1), np.ones((1, bins.size), bool))[0]
+    return smoothed_shares(_counts(bins.ravel()))
+
+
+@brief_kernel
+def _counts(bins: np.ndarray) -> np.ndarray:
+    """Count how often each bin number occurs in `bins` (N,)."""
+    counts = np.zeros(BINS, np.int32)
+    for number in bins:
+        counts[number] += 1
+    return counts
 
 
 @kernel

@@ -43,8 +43,10 @@ class Lighting:
             min(_mean_change(self.thumbnail, thumbnail)) > _STRONGEST
         ):
             return Lighting(thumbnail)
-        dx, dy = (round(shift / thumbnail.grid.scale) for shift in camera.tolist())
-        change, even = _log_change(self.thumbnail, thumbnail, dx, dy)
+        (x, y), scale = camera.tolist(), thumbnail.grid.scale
+        change, even = _log_change(self.thumbnail, thumbnail, round(x / scale), round(y / scale))
+        if change == self.logs == _NONE:  # The usual case: the light is as it always was.
+            return Lighting(thumbnail)
         # Something passing by can mimic a small change, but not a run of them, nor an even one.
         before = self.trend if sum(map(mul, self.trend, change)) > 0 else _NONE
         trend = tuple(map(add, before, change))
@@ -77,8 +79,7 @@ def _within(value: float, limit: float) -> float:
 
 
 def _mean_change(before: View, now: View) -> Channels:
-    pairs = zip(before.levels, now.levels, strict=True)
-    return tuple(math.log((b + 1) / (a + 1)) for a, b in pairs)
+    return tuple(map(sub, map(math.log1p, now.levels), map(math.log1p, before.levels)))
 
 
 @lru_cache(4)  # Most targets ask about the same two frames.
@@ -86,20 +87,36 @@ def _log_change(before: View, now: View, dx: int, dy: int) -> tuple[Channels, bo
     """The log of the factor by which each channel changed, and whether all levels did alike."""
     if _size(_mean_change(before, now)) < _LEAST / 2 or before.grid != now.grid:
         return _NONE, False
-    old, new = _bands(before.bgr, -dx, -dy).tolist(), _bands(now.bgr, dx, dy).tolist()
-    change: Channels = ()
-    spread = 0.0
-    for channel in range(3):
-        pairs = zip(old[channel], new[channel], strict=True)
-        ratios = sorted(b / a for a, b in pairs if min(a, b) > _DARKEST and max(a, b) < _BRIGHTEST)
-        if not ratios:
-            return _NONE, False
-        trim = len(ratios) // 8
-        change += (math.log(ratios[len(ratios) // 2]),)
-        spread = max(spread, math.log(ratios[-1 - trim] / ratios[trim]))
+    change, spread = _log_ratios(_bands(before.bgr, -dx, -dy), _bands(now.bgr, dx, dy))
     size = _size(change)
     clear = size > _LEAST and spread < 0.1 + size / 4
     return change if clear else _NONE, spread < min(size / 2, 0.2)
+
+
+@brief_kernel
+def _log_ratios(old: np.ndarray, new: np.ndarray) -> tuple[Channels, float]:
+    """Compare two results of `_bands`, leaving out the bands that are clipped.
+
+    Returns:
+        The median log ratio of each channel, and the largest trimmed range of the log ratios in
+        any channel. The range is infinite if all bands of a channel are clipped.
+    """
+    medians, ratios, spread = np.zeros(3), np.empty(_BANDS), 0.0
+    for channel in range(3):
+        count = 0
+        for band in range(old.shape[1]):
+            a, b = old[channel, band], new[channel, band]
+            if min(a, b) > _DARKEST and max(a, b) < _BRIGHTEST:
+                at, count = count, count + 1
+                while at and ratios[at - 1] > b / a:  # An insertion sort.
+                    ratios[at] = ratios[at - 1]
+                    at -= 1
+                ratios[at] = b / a
+        if not count:
+            return _NONE, np.inf
+        medians[channel] = math.log(ratios[count // 2])
+        spread = max(spread, math.log(ratios[count - 1 - count // 8] / ratios[count // 8]))
+    return (medians[0], medians[1], medians[2]), spread
 
 
 @brief_kernel

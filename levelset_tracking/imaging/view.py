@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
-from ..contour.affine import translation
+from ..contour.affine import Rows, translation
 from ..contour.grid import Grid, sample, shrink
-from ..kernels.pictures import as_frame, pick
+from ..kernels.pictures import as_frame, crop, grey_levels, pick, warp_colours
 from ..lazy import lazy
 from .histograms import colour_bins, is_grey
 from .lab import lab_planes
@@ -40,7 +41,7 @@ class View:
     @lazy
     def grey(self) -> np.ndarray:
         """(H, W) brightness."""
-        return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2GRAY)
+        return grey_levels(np.ascontiguousarray(self.bgr))
 
     @lazy
     def lab(self) -> np.ndarray:
@@ -87,8 +88,14 @@ class Picture:
     elapsed: float = 0.0
     gains: tuple[float, ...] = _UNCHANGED  # Factors on blue, green and red.
     depth: np.ndarray | None = None  # Metres, at this or another resolution.
-    # The frame at half, a quarter, ... of its size, filled in on demand.
-    _halves: dict[int, np.ndarray] = field(default_factory=dict, repr=False)
+    # Uncorrected pixels, computed on demand and shared with the copies that `relit` makes:
+    # the levels of the image pyramid, and the overviews by their number of cells.
+    _pyramid: dict[int, np.ndarray] = field(default_factory=dict, repr=False)
+    _overviews: dict[int, tuple[np.ndarray, Grid]] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the pyramid, whose first level would send the frame a second time."""
+        return vars(self) | {'_pyramid': {}}
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -97,34 +104,41 @@ class Picture:
 
     def relit(self, gains: tuple[float, ...]) -> 'Picture':
         """This frame with other gains."""
-        return self if gains == self.gains else replace(self, gains=gains)
+        if gains == self.gains:
+            return self
+        return Picture(self.image, self.elapsed, gains, self.depth, self._pyramid, self._overviews)
 
     def corrected(self, bgr: np.ndarray) -> np.ndarray:
         """Pixels of this frame, with the gains applied."""
         return bgr if self.gains == _UNCHANGED else cv2.transform(bgr, np.diag(self.gains))
 
-    def patch(self, to_image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-        """Uncorrected BGR pixels along an affine map, read from a pyramid against aliasing."""
-        (a, b, _), (c, d, _), _ = to_image.tolist()
-        level = min(round(math.log2(abs(a * d - b * c)) / 2), int(math.log2(min(self.shape))) - 1)
-        if level > 0:
-            to_image = translation(((0.5**level - 1) / 2,) * 2, 0.5**level) @ to_image
-        return _coloured(sample(self._halved(level), to_image, size))
+    def patch(self, to_image: np.ndarray | Rows, size: tuple[int, int]) -> np.ndarray:
+        (a, b, x), (c, d, y), _ = (
+            to_image.tolist() if isinstance(to_image, np.ndarray) else to_image
+        )
+        level = max(round(math.log2(abs(a * d - b * c)) / 2), 0)
+        if level:
+            level = min(level, min(self.image.shape[:2]).bit_length() - 2)
+        frame, scale = self._halved(level), 0.5**level
+        if frame.shape[2] == 3:
+            return warp_colours(frame, (a, b, x, c, d, y), scale, *size)
+        return _coloured(sample(frame, translation(((scale - 1) / 2,) * 2, scale) @ to_image, size))
 
     def _halved(self, level: int) -> np.ndarray:
-        if level <= 0:
-            return self.image
-        if level not in self._halves:
-            larger = self._halved(level - 1)
-            even = larger[: len(larger) // 2 * 2, : larger.shape[1] // 2 * 2]
-            self._halves[level] = cv2.resize(
-                even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA
-            )
-        return self._halves[level]
+        """Return the frame (H, W, C) after its size has been halved `level` times."""
+        if level not in self._pyramid:
+            image = self.image
+            if level:
+                larger = self._halved(level - 1)
+                even = larger[: len(larger) // 2 * 2, : larger.shape[1] // 2 * 2]
+                image = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+            self._pyramid[level] = as_frame(image)
+        return self._pyramid[level]
 
     def view(self, grid: Grid) -> View:
         """The window on `grid`."""
-        view = self._view(grid.crop(self.image), grid, self.thumbnail)
+        pixels = crop(self._halved(0), grid.left, grid.top, grid.scale, grid.width, grid.height)
+        view = self._view(pixels, grid, self.thumbnail)
         if self.depth is not None:
             across, down = np.divide(self.depth.shape, self.shape)[::-1]
             to_depth = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
@@ -135,14 +149,11 @@ class Picture:
         return view
 
     def overview(self, cells: int) -> View:
-        """The whole frame in about `cells` cells."""
-        height, width = self.shape
-        scale = max(math.sqrt(height * width / cells), 1.0)
-        columns, rows = (max(int(side / scale) // 8 * 8, 8) for side in (width, height))
-        left = max(int(width - scale * columns) // 2, 0)
-        top = max(int(height - scale * rows) // 2, 0)
-        grid = Grid(left + (scale - 1) / 2, top + (scale - 1) / 2, scale, columns, rows)
-        return self._view(pick(as_frame(self.image), grid.left, grid.top, scale, *grid.size), grid)
+        if cells not in self._overviews:
+            grid = _overview_grid(self.shape, cells)
+            pixels = pick(self._halved(0), grid.left, grid.top, grid.scale, grid.width, grid.height)
+            self._overviews[cells] = pixels, grid
+        return self._view(*self._overviews[cells])
 
     @lazy
     def thumbnail(self) -> View:
@@ -151,6 +162,17 @@ class Picture:
 
     def _view(self, pixels: np.ndarray, grid: Grid, scene: View | None = None) -> View:
         return View(self.corrected(_coloured(pixels)), grid, self.shape, scene)
+
+
+@lru_cache(8)
+def _overview_grid(shape: tuple[int, int], cells: int) -> Grid:
+    """Centre a grid of about `cells` cells on an image of `shape`. Its sides are multiples of 8."""
+    height, width = shape
+    scale = max(math.sqrt(height * width / cells), 1.0)
+    columns, rows = (max(int(side / scale) // 8 * 8, 8) for side in (width, height))
+    left = max(int(width - scale * columns) // 2, 0)
+    top = max(int(height - scale * rows) // 2, 0)
+    return Grid(left + (scale - 1) / 2, top + (scale - 1) / 2, scale, columns, rows)
 
 
 def greyed(pixels: np.ndarray) -> np.ndarray:

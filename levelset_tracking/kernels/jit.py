@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 F = TypeVar('F', bound=Callable[..., Any])
 
@@ -26,6 +27,20 @@ def brief_kernel(function: F) -> F:
     """Compile `function`, which is done before another thread could wake to take the GIL."""
     KERNELS.append(compiled := _compiled(function, nogil=False))
     return compiled
+
+
+def inlined(function: F) -> F:
+    """Make a helper that is copied into each kernel that calls it.
+
+    Unlike a kernel, such a helper may take and return the vectors of `kernels.vectors`.
+
+    Args:
+        function: A function in the subset of Python that numba compiles.
+
+    Returns:
+        The same function, which kernels can now call.
+    """
+    return register_jitable(inline='always', fastmath=_FAST, error_model='numpy')(function)
 
 
 def _compiled(function: F, nogil: bool) -> F:

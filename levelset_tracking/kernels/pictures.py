@@ -1,11 +1,23 @@
 """Reading 8-bit pictures at other sizes, along their own axes."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .jit import kernel
-from .vectors import LANES, load, read, store, write, zeros
+from .jit import inlined, kernel
+from .vectors import (
+    LANE_NUMBERS,
+    LANES,
+    gather_pairs,
+    load,
+    next_pixel,
+    read,
+    store,
+    truncated,
+    write,
+    zeros,
+)
 
 _f = np.float32
 
@@ -60,23 +72,98 @@ def crop(
     return out
 
 
+@inlined
+def _pixels_at(frame: np.ndarray, start: int) -> Any:
+    """Load a vector from the flat index `start`, without reading past the end of `frame`."""
+    if start + LANES <= frame.size:
+        return load(frame, start)
+    lanes = min(load(LANE_NUMBERS, 0), frame.size - 1 - start)
+    return gather_pairs(frame, start - 1, zeros(), lanes)[1]
+
+
 @kernel
 def pick(
     frame: np.ndarray, left: float, top: float, scale: float, width: int, height: int
 ) -> np.ndarray:
-    """As `crop`, but of the four nearest pixels, so that the cost ignores the frame's size."""
-    channels, pixels = frame.shape[2], frame.reshape(-1)
-    columns = np.empty(2 * width, np.uint32)
+    channels, stride = frame.shape[2], frame.shape[1] * frame.shape[2]
+    columns, line = np.empty((width, 2), np.int64), np.empty(width * channels + LANES, _f)
     for n in range(2 * width):
-        columns[n] = min(int(left + 0.5 + scale * (n - 0.5) / 2), frame.shape[1] - 1) * channels
+        write(
+            columns, n, min(int(left + 0.5 + scale * (n - 0.5) / 2), frame.shape[1] - 1) * channels
+        )
     out = np.empty((height, width, channels), np.uint8)
     for y in range(height):
-        upper = min(int(top + 0.5 + scale * (y - 0.25)), len(frame) - 1) * frame.shape[1] * channels
-        lower = min(int(top + 0.5 + scale * (y + 0.25)), len(frame) - 1) * frame.shape[1] * channels
-        for c in range(channels):
-            a, b = np.uint64(upper + c), np.uint64(lower + c)
-            for x in range(width):
-                u, v = columns[2 * x], columns[2 * x + 1]
-                four = pixels[a + u] + pixels[a + v] + pixels[b + u] + pixels[b + v]
-                out[y, x, c] = (four + np.uint64(2)) >> np.uint64(2)
+        upper = min(int(top + 0.5 + scale * (y - 0.25)), len(frame) - 1) * stride
+        lower = min(int(top + 0.5 + scale * (y + 0.25)), len(frame) - 1) * stride
+        for x in range(width):
+            u, v = columns[x, 0], columns[x, 1]
+            four = _pixels_at(frame, upper + u) + _pixels_at(frame, upper + v)
+            four += _pixels_at(frame, lower + u) + _pixels_at(frame, lower + v)
+            store(line, x * channels, four * 0.25 + 0.5)
+        for i in range(width * channels):
+            write(out, y * width * channels + i, np.int32(read(line, i)))
     return out
+
+
+@kernel
+def warp_colours(
+    frame: np.ndarray, to_image: tuple[float, ...], scale: float, width: int, height: int
+) -> np.ndarray:
+    """Resample a colour image along an affine map, with bilinear interpolation.
+
+    Args:
+        frame: An 8-bit image (H, W, 3) from `as_frame`, with at least two pixels per side. Its
+            edge is repeated.
+        to_image: The first two rows, as six numbers, of the affine map from output pixels to
+            pixels of the full-size image.
+        scale: Size of `frame` relative to the full-size image, such as 0.5 for a halved one.
+        width: Number of output columns.
+        height: Number of output rows.
+
+    Returns:
+        The 8-bit samples (height, width, 3).
+    """
+    (rows, columns, _), lanes, span = frame.shape, load(LANE_NUMBERS, 0), width + LANES
+    out, line = np.empty((height, width, 3), np.uint8), np.empty(3 * width + LANES, _f)
+    taps = np.empty((4, span), _f)  # For one output row: source column, row, and their fractions.
+    starts, a, b = np.empty(span, np.uint32), _f(scale * to_image[0]), _f(scale * to_image[3])
+    for y in range(height):
+        left = _f(scale * (to_image[1] * y + to_image[2] + 0.5) - 0.5)
+        top = _f(scale * (to_image[4] * y + to_image[5] + 0.5) - 0.5)
+        for x in range(0, width, LANES):
+            u = min(max(a * (lanes + x) + left, 0), columns - 1)
+            v = min(max(b * (lanes + x) + top, 0), rows - 1)
+            column, row = truncated(min(u, columns - 2)), truncated(min(v, rows - 2))
+            store(taps, x, column)
+            store(taps, span + x, row)
+            store(taps, 2 * span + x, u - column)
+            store(taps, 3 * span + x, v - row)
+        for x in range(width):
+            pixel = np.int32(read(taps, span + x)) * columns + np.int32(read(taps, x))
+            write(starts, x, 3 * pixel)
+        for x in range(width):
+            # One vector holds two neighbouring pixels. The next store overwrites the spare lanes.
+            start = np.int64(starts[x])
+            upper, lower = load(frame, start), _pixels_at(frame, start + 3 * columns)
+            pair = upper + read(taps, 3 * span + x) * (lower - upper)
+            store(line, 3 * x, pair + read(taps, 2 * span + x) * (next_pixel(pair) - pair))
+        for i in range(3 * width):
+            write(out, 3 * y * width + i, np.int32(read(line, i) + _f(0.5)))
+    return out
+
+
+@kernel
+def grey_levels(bgr: np.ndarray) -> np.ndarray:
+    """Convert a colour image to grey, with OpenCV's weights.
+
+    Args:
+        bgr: A contiguous 8-bit image (H, W, 3).
+
+    Returns:
+        The 8-bit brightness (H, W).
+    """
+    grey = np.empty(bgr.shape[:2], np.uint8)
+    for i in range(grey.size):
+        blue, green, red = read(bgr, 3 * i), read(bgr, 3 * i + 1), read(bgr, 3 * i + 2)
+        write(grey, i, np.int32(_f(0.114) * blue + _f(0.587) * green + _f(0.299) * red + _f(0.5)))
+    return grey

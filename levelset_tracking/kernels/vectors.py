@@ -13,12 +13,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
+_INDICES = ir.VectorType(_INDEX, LANES)
 
 
 def read(array: np.ndarray, index: Any) -> np.float32:
@@ -51,6 +53,101 @@ def swapped(vector: Any) -> Any:
     return np.roll(vector, LANES // 2)
 
 
+def next_pixel(vector: Any) -> Any:
+    """Rotate a vector of BGR values so that its second pixel comes first.
+
+    Args:
+        vector: A vector of LANES values.
+
+    Returns:
+        The vector, rotated by three lanes toward lane 0.
+    """
+    return np.roll(vector, -3)
+
+
+def truncated(vector: Any) -> Any:
+    """Round each lane toward zero.
+
+    Args:
+        vector: A vector whose values fit in an int32.
+
+    Returns:
+        A vector of whole numbers.
+    """
+    return np.trunc(vector)
+
+
+def root(vector: Any) -> Any:
+    """Take the square root of each lane.
+
+    Args:
+        vector: A vector without negative values.
+
+    Returns:
+        The vector of the roots.
+    """
+    return np.sqrt(vector)
+
+
+def where_above(vector: Any, limit: Any, above: Any, otherwise: Any) -> Any:
+    """Choose between two vectors, lane by lane.
+
+    Args:
+        vector: The vector that is compared with `limit`.
+        limit: A number.
+        above: The vector that fills the lanes where `vector` is greater than `limit`.
+        otherwise: The vector that fills the other lanes.
+
+    Returns:
+        The vector of the chosen values.
+    """
+    return np.where(vector > limit, above, otherwise)
+
+
+def any_below(vector: Any, limit: Any) -> bool:
+    """Check whether a vector has a lane below a limit.
+
+    Args:
+        vector: Any vector.
+        limit: A number.
+
+    Returns:
+        True if at least one lane is less than `limit`.
+    """
+    return bool((vector < limit).any())
+
+
+def gather_pairs(array: np.ndarray, start: Any, rows: Any, columns: Any) -> tuple[Any, Any]:
+    """Read two neighbouring array elements for each lane.
+
+    Args:
+        array: A float32 or uint8 array with at least two axes.
+        start: Offset that is added to every flat index.
+        rows: A vector of whole numbers. Each is multiplied by `array.shape[1]`.
+        columns: A vector of whole numbers.
+
+    Returns:
+        The vector of the elements at the flat indices `start + rows * array.shape[1] + columns`,
+        and the vector of the elements that follow those.
+    """
+    indices = start + rows.astype(int) * array.shape[1] + columns.astype(int)
+    return array.flat[indices].astype(np.float32), array.flat[indices + 1].astype(np.float32)
+
+
+def transpose_block(source: np.ndarray, start: Any, out: np.ndarray, out_start: Any) -> None:
+    """Copy a square block of LANES by LANES elements, exchanging its rows and columns.
+
+    Args:
+        source: A float32 array. Its rows run along the last axis.
+        start: Flat index of the block's first element in `source`.
+        out: The float32 array that is written. Its rows also run along the last axis.
+        out_start: Flat index of the block's first element in `out`.
+    """
+    rows, columns = np.indices((LANES, LANES))
+    block = source.flat[start + rows * source.shape[-1] + columns]
+    out.flat[out_start + rows * out.shape[-1] + columns] = block.T
+
+
 def total(vector: Any) -> np.float32:
     """The sum of its lanes."""
     return vector.sum()
@@ -79,7 +176,7 @@ def _define(function: Any, arguments: tuple[Any, ...], result: Any, emit: Callab
 
     # numba reads the number of arguments from the signature.
     typers: list[Any] = [lambda: check(), lambda a: check(a), lambda a, b: check(a, b)]
-    typers.append(lambda a, b, c: check(a, b, c))
+    typers += [lambda a, b, c: check(a, b, c), lambda a, b, c, d: check(a, b, c, d)]
     register: Any = type_callable(function)
     register(lambda context: typers[len(arguments)])
     lower_builtin(function, *arguments)(emit)
@@ -120,8 +217,87 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _shape(context: Any, builder: Any, kind: Any, array: Any) -> list[Any]:
+    return cgutils.unpack_tuple(builder, context.make_array(kind)(context, builder, array).shape)
+
+
+def _gather_pairs(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first, kind = _pointer(context, builder, signature, values), signature.args[0]
+    width = builder.trunc(_shape(context, builder, kind, values[0])[1], _INDEX)
+    widths = _shuffled(
+        builder, builder.insert_element(_INDICES(None), width, _INDEX(0)), [0] * LANES
+    )
+    rows, columns = (builder.fptosi(vector, _INDICES) for vector in values[2:])
+    indices = builder.add(builder.mul(rows, widths), columns)
+    # Both elements of a pair are loaded at once, as one number that is twice as wide.
+    is_float = kind.dtype == types.float32
+    wide, narrow = (
+        (ir.DoubleType(), ir.FloatType()) if is_float else (ir.IntType(16), ir.IntType(8))
+    )
+    pairs = ir.VectorType(wide, LANES)(None)
+    for lane in map(_INDEX, range(LANES)):
+        index = builder.zext(builder.extract_element(indices, lane), cgutils.intp_t)
+        pointer = builder.bitcast(builder.gep(first, [index], inbounds=True), wide.as_pointer())
+        pairs = builder.insert_element(pairs, builder.load(pointer, align=1), lane)
+    elements = builder.bitcast(pairs, ir.VectorType(narrow, 2 * LANES))
+    sides = [_shuffled(builder, elements, list(range(side, 2 * LANES, 2))) for side in range(2)]
+    sides = sides if is_float else [builder.uitofp(side, _FLOATS) for side in sides]
+    return context.make_tuple(builder, signature.return_type, sides)
+
+
+def _root(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f'llvm.sqrt.v{LANES}f32'
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _where_above(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    limit = _as_vector(context, builder, values[1], signature.args[1])
+    return builder.select(builder.fcmp_ordered('>', values[0], limit), values[2], values[3])
+
+
+def _any_below(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    limit = _as_vector(context, builder, values[1], signature.args[1])
+    bits = builder.bitcast(builder.fcmp_ordered('<', values[0], limit), ir.IntType(LANES))
+    return builder.icmp_unsigned('!=', bits, bits.type(0))
+
+
+def _transpose_block(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def row_pointers(at: int) -> list[Any]:
+        kinds, (array, start) = signature.args[at : at + 2], values[at : at + 2]
+        first = _pointer(context, builder, types.none(*kinds), (array, start))
+        width = _shape(context, builder, kinds[0], array)[-1]
+        pointers = (builder.gep(first, [builder.mul(width, width.type(n))]) for n in range(LANES))
+        return [builder.bitcast(pointer, _FLOATS.as_pointer()) for pointer in pointers]
+
+    rows = [builder.load(pointer, align=1) for pointer in row_pointers(0)]
+    # Each round exchanges one bit of the row number with the same bit of the lane number.
+    for bit in (4, 2, 1):
+        low = _INDICES([LANES + lane - bit if lane & bit else lane for lane in range(LANES)])
+        high = _INDICES([LANES + lane if lane & bit else lane + bit for lane in range(LANES)])
+        rows = [
+            builder.shuffle_vector(rows[n & ~bit], rows[n | bit], high if n & bit else low)
+            for n in range(LANES)
+        ]
+    for row, pointer in zip(rows, row_pointers(2), strict=True):
+        builder.store(row, pointer, align=1)
+    return context.get_dummy_value()
+
+
+def _truncated(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.sitofp(builder.fptosi(values[0], _INDICES), _FLOATS)
+
+
+def _next_pixel(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _shuffled(builder, values[0], [(lane + 3) % LANES for lane in range(LANES)])
+
+
+def _absolute(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bits = builder.and_(builder.bitcast(values[0], _INDICES), _INDICES([0x7FFFFFFF] * LANES))
+    return builder.bitcast(bits, _FLOATS)
+
+
 def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
+    return builder.shuffle_vector(vector, vector, _INDICES(lanes))
 
 
 def _exchanged(builder: Any, vector: Any, distance: int) -> Any:
@@ -157,17 +333,24 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered('>', a, b), a, b)
 
 
-_PLACE = (types.Array, types.Integer)
-_define(read, _PLACE, types.float32, _read)
-_define(write, (*_PLACE, types.Number), types.none, _write)
-_define(load, _PLACE, _VECTOR, _load)
-_define(store, (*_PLACE, _VectorType), types.none, _store)
+_ELEMENT = (types.Array, types.Integer)
+_define(read, _ELEMENT, types.float32, _read)
+_define(write, (*_ELEMENT, types.Number), types.none, _write)
+_define(load, _ELEMENT, _VECTOR, _load)
+_define(store, (*_ELEMENT, _VectorType), types.none, _store)
 _define(zeros, (), _VECTOR, lambda *_: _FLOATS(None))
 _define(swapped, (_VectorType,), _VECTOR, lambda c, b, s, v: _exchanged(b, v[0], LANES // 2))
 _define(total, (_VectorType,), types.float32, _total)
+_define(next_pixel, (_VectorType,), _VECTOR, _next_pixel)
+_define(truncated, (_VectorType,), _VECTOR, _truncated)
+_define(any_below, (_VectorType, types.Number), types.boolean, _any_below)
+_define(root, (_VectorType,), _VECTOR, _root)
+_define(where_above, (_VectorType, types.Number, _VectorType, _VectorType), _VECTOR, _where_above)
 _define(
-    abs, (_VectorType,), _VECTOR, lambda c, b, s, v: _larger(b, v[0], b.fsub(_FLOATS(None), v[0]))
+    gather_pairs, (*_ELEMENT, _VectorType, _VectorType), types.UniTuple(_VECTOR, 2), _gather_pairs
 )
+_define(transpose_block, (*_ELEMENT, *_ELEMENT), types.none, _transpose_block)
+_define(abs, (_VectorType,), _VECTOR, _absolute)
 _define_binary((operator.add, operator.iadd), ir.IRBuilder.fadd)
 _define_binary((operator.sub, operator.isub), ir.IRBuilder.fsub)
 _define_binary((operator.mul, operator.imul), ir.IRBuilder.fmul)

@@ -1,16 +1,16 @@
 """Motion between two views: of each pixel, of the target as a whole, and of its background."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ..contour.affine import invert
 from ..contour.curve import Curve
-from ..contour.grid import sample
 from ..contour.warp import bilinear
 from ..imaging.view import View
 from ..kernels.jit import brief_kernel
+from ..kernels.sampling import as_plane, sample_affine, sample_at
 from ..kernels.vectors import read, write
 from ..lazy import lazy
 from .fitting import fit_affine
@@ -53,13 +53,14 @@ def measure_motion(before: View, curve: Curve, now: View, expected: np.ndarray) 
     """Dense optical flow, after taking out the target's `expected` affine motion."""
     grid = now.grid
     guess = grid.lookup(before.grid, expected)
+    moved = sample_affine(before.grey, guess, grid.width, grid.height, math.nan)
     # Without colour the outline rests on motion, which is then worth measuring finely.
-    flow = dense_flow(now.grey, sample(before.grey, guess, grid.size), fine=before.colourless)
+    flow = dense_flow(now.grey, moved, fine=before.colourless)
     origins = _origins(flow, guess)
     carried = _carry(curve.coverage, origins)
 
     core, surround = _fit_cells(carried)
-    step = grid.to_image @ invert(fit_affine(origins, core, 1.5, guess)) @ before.grid.from_image
+    step = grid.step_from(before.grid, fit_affine(origins, core, 1.5, guess))
     return Motion(before, origins, guess, step, carried, core, surround)
 
 
@@ -86,6 +87,8 @@ def _fit_cells(carried: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _carry(array: np.ndarray, origins: np.ndarray) -> np.ndarray:
+    if (plane := as_plane(array)) is not None:
+        return sample_at(plane, origins)
     return cv2.remap(array, origins, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
 
 

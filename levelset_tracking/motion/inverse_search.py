@@ -16,6 +16,7 @@ _STEPS = 2  # Gauss-Newton steps for a patch in each of the two passes.
 _GAIN = _f(0.7)  # Share of a step that is taken.
 _DAMPING = _f(64)  # Added to a patch's summed squared gradients, to hold it along an edge.
 _SAME = _f(0.1)  # Cells within which a neighbour's flow is not worth a try.
+_NO_FLOW = np.zeros((2, 1, 1), _f)  # The starting value for the coarsest level.
 
 
 def dense_flow(now: np.ndarray, before: np.ndarray, fine: bool) -> np.ndarray:
@@ -23,13 +24,13 @@ def dense_flow(now: np.ndarray, before: np.ndarray, fine: bool) -> np.ndarray:
 
     Both are 8-bit (H, W), with even sides from 16. Unless `fine`, it works at half that size.
     """
-    levels = [(now.astype(_f), before.astype(_f))]
-    while len(levels) == 1 or _can_halve(levels[-1][0].shape):
+    levels = [(_halved(now), _halved(before))]
+    while _can_halve(levels[-1][0].shape):
         levels.append((_halved(levels[-1][0]), _halved(levels[-1][1])))
-    flow = np.zeros((2, 1, 1), _f)
-    for level in reversed(levels if fine else levels[1:]):
+    flow = _NO_FLOW
+    for level in reversed(levels):
         flow = _level(*level, flow)
-    return flow if fine else _doubled(flow)
+    return _level(np.asarray(now, _f), np.asarray(before, _f), flow) if fine else _doubled(flow)
 
 
 def _can_halve(shape: tuple[int, ...]) -> bool:
@@ -77,9 +78,13 @@ def _planes(now: np.ndarray, before: np.ndarray) -> np.ndarray:
     stride, count = planes.shape[2], planes.size // 4
     for y in range(planes.shape[1]):
         row = min(max(y - _RIM, 0), height - 1) * width
-        for x in range(stride):
-            cell = row + min(max(x - _RIM, 0), width - 1)
-            planes[0, y, x], planes[1, y, x] = read(now, cell), read(before, cell)
+        for plane, image in enumerate((now, before)):
+            start = plane * count + y * stride
+            for x in range(_RIM):
+                write(planes, start + x, read(image, row))
+                write(planes, start + _RIM + width + x, read(image, row + width - 1))
+            for x in range(width):
+                write(planes, start + _RIM + x, read(image, row + x))
     for i in range(_RIM * stride, count - _RIM * stride):
         falling = read(planes, i + stride + 1) - read(planes, i - stride - 1)
         rising = read(planes, i - stride + 1) - read(planes, i + stride - 1)

@@ -13,7 +13,7 @@ from ..kernels.pictures import as_frame
 from ..kernels.vectors import read, write
 
 PEAK = 0.3  # A lower peak of phase correlation may be noise.
-_AROUND = 3 * np.mgrid[-1:2, -1:2].reshape(2, -1).T
+_SPACING = 3  # Cells between the nine shifts that are tried around each guess.
 
 
 def camera_shift(before: View, now: View, boxes: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -56,30 +56,38 @@ def _tapered(before: np.ndarray, now: np.ndarray, boxes: np.ndarray, m: np.ndarr
 
 def best_shift(before: View, curve: Curve, picture: Picture, guesses: np.ndarray) -> np.ndarray:
     """The shift, at or near one of `guesses` (N, 2), that best finds the target in `picture`."""
-    around = _AROUND * curve.grid.scale
-    shifts = np.ascontiguousarray((guesses[:, None] + around).reshape(-1, 2))
-    inside = np.flatnonzero(curve.inside)
-    picks = inside[:: len(inside) // 100 + 1].copy()
-    image = as_frame(picture.image)
-    costs = _mismatch(
-        before.bgr, picks, curve.grid.to_image, image, np.array(picture.gains), shifts
-    )
-    # On a plain target all do equally well; then the first guess, as it stands, should win.
-    costs += 0.02 * np.hypot(*(shifts - guesses[0]).T) / curve.grid.scale
-    return shifts[np.argmin(costs)]
+    to_image, image = curve.grid.to_image, as_frame(picture.image)
+    shifts = _shifts_around(np.ascontiguousarray(guesses, float), curve.grid.scale)
+    gains = np.array(picture.gains)
+    return shifts[_best_match(before.bgr, curve.inside, to_image, image, gains, shifts)]
 
 
 @kernel
-def _mismatch(
+def _shifts_around(guesses: np.ndarray, cell: float) -> np.ndarray:
+    """List a 3 by 3 pattern of shifts (9 N, 2) around each guess, for cells of `cell` pixels."""
+    shifts = np.empty((9 * len(guesses), 2))
+    for n in range(len(shifts)):
+        shifts[n, 0] = guesses[n // 9, 0] + (n // 3 % 3 - 1) * _SPACING * cell
+        shifts[n, 1] = guesses[n // 9, 1] + (n % 3 - 1) * _SPACING * cell
+    return shifts
+
+
+@kernel
+def _best_match(
     before: np.ndarray,
-    cells: np.ndarray,
+    inside: np.ndarray,
     to_image: np.ndarray,
     image: np.ndarray,
     gains: np.ndarray,
     shifts: np.ndarray,
-) -> np.ndarray:
-    height, width, channels = image.shape
-    costs = np.zeros(len(shifts))
+) -> int:
+    """Find the index of the shift under which up to 100 cells `inside` best keep their colour."""
+    (height, width, channels), count = image.shape, 0
+    cells, costs = np.empty(inside.size + 1, np.int32), np.zeros(len(shifts))
+    for cell in range(inside.size):
+        write(cells, count, cell)
+        count += int(read(inside, cell))
+    cells = cells[: count : count // 100 + 1]
     for cell in cells:
         row, column = divmod(cell, before.shape[1])
         x, y = to_image[0, 0] * column + to_image[0, 2], to_image[1, 1] * row + to_image[1, 2]
@@ -92,4 +100,11 @@ def _mismatch(
                     gains[channel] * image[v, u, channel] - float(before[row, column, channel])
                 )
             costs[n] += min(total, 40 * channels)
-    return costs / (channels * max(len(cells), 1))
+    best = 0
+    for n in range(len(shifts)):
+        # On a plain target all shifts match equally well. The distance from shift 4, which is the
+        # first guess itself, then decides.
+        distance = math.hypot(shifts[n, 0] - shifts[4, 0], shifts[n, 1] - shifts[4, 1])
+        costs[n] = costs[n] / (channels * max(len(cells), 1)) + 0.02 * distance / to_image[0, 0]
+        best = n if costs[n] < costs[best] else best
+    return best

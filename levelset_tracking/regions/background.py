@@ -45,7 +45,7 @@ class Background:
 
     def log_odds(self) -> np.ndarray:
         """(H, W) in -2..2, positive where the view differs from the background."""
-        return _log_odds(self.errors, box_blur(np.ascontiguousarray(self.cells[..., 3]), 1, 1))
+        return _log_odds(self.errors, box_blur(_usual_errors(self.cells), 1, 1))
 
     def renewed(self, lab: np.ndarray, phi: np.ndarray) -> 'Background':
         """With the colours `lab` taken in, outside the level set `phi`."""
@@ -81,6 +81,15 @@ def _carried(cells: np.ndarray, m: np.ndarray, lab: np.ndarray) -> tuple[np.ndar
             colour_distance(lightness, a, read(out, 4 * i + 2) - read(lab, 2 * count + i)),
         )
     return out[: 4 * count].reshape(height, width, 4), errors
+
+
+@kernel
+def _usual_errors(cells: np.ndarray) -> np.ndarray:
+    """Copy the usual errors (H, W) out of `cells` (H, W, 4)."""
+    usual = np.empty(cells.shape[:2], _f)
+    for i in range(usual.size):
+        write(usual, i, read(cells, 4 * i + 3))
+    return usual
 
 
 @kernel

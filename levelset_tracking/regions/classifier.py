@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.jit import kernel
 from ..kernels.products import multiply
-from ..kernels.vectors import read, write
+from ..kernels.vectors import LANES, load, read, store, write, zeros
 
 _CHUNK = 128
 _ZERO, _ONE = np.float32(0), np.float32(1)
@@ -58,7 +58,13 @@ def _forward(
     w1, w2, w3 = _layers(flat, sizes)
     multiply(w1, x, first, _ZERO)
     multiply(w2, first, second, _ZERO)
-    multiply(w3, second, out, np.float32(-30))
+    # The output layer has one row, and `multiply` would compute four.
+    units, count = second.shape
+    for block in range(0, count, LANES):
+        start, odds = min(block, count - LANES), zeros() + read(w3, units)
+        for k in range(units):
+            odds += read(w3, k) * load(second, k * count + start)
+        store(out, start, max(odds, -30))
 
 
 @kernel

@@ -12,6 +12,9 @@ from ..contour.evolve import evolve_all, reinitialised, time_step
 from ..contour.grid import Grid, sample, shrink
 from ..contour.measure import integrals, lengths
 from ..imaging.view import Conversion, View
+from ..kernels.jit import brief_kernel
+from ..kernels.numbers import clamp
+from ..kernels.vectors import read, write
 from ..motion.flow import Motion
 from ..settings import Settings
 from ..tuning import Cues
@@ -19,7 +22,7 @@ from ..tuning import Cues
 # Every region scales its energy so that a typical object pixel is worth about this much.
 # One length weight and one observation noise then serve them all.
 UNIT_FORCE = 4.0
-_STRONGEST = np.float32(2 * UNIT_FORCE)
+_STRONGEST = 2 * UNIT_FORCE
 
 
 class Field(ABC):
@@ -54,7 +57,7 @@ class Field(ABC):
             forces = self.forces(phis)
             if extra is not None:
                 # A likelihood ratio has no bound, and no other force could ever answer it.
-                forces = np.maximum(np.minimum(forces, _STRONGEST), -_STRONGEST) + extra
+                forces = _limited_sums(_packed(forces), _packed(extra))
             evolve_all(phis, forces, self.stiffness, count, time_step(self.stiffness))
 
     def seed(self, curve: Curve, extra: np.ndarray, least: float) -> np.ndarray:
@@ -77,7 +80,7 @@ class Field(ABC):
 
     def _stiffness_on(self, grid: Grid) -> np.ndarray:
         # A cell's side grows more slowly than its area.
-        return shrink(self.stiffness, grid) * np.float32(self.grid.scale / grid.scale)
+        return shrink(self.stiffness, grid, self.grid.scale / grid.scale)
 
 
 class MapField(Field):
@@ -99,16 +102,46 @@ class MapField(Field):
     def seed(self, curve: Curve, extra: np.ndarray, least: float) -> np.ndarray:
         # A curve cannot jump: a limb past a pole, or a new hole, has to be seeded.
         depths = sample(curve.phi, self.grid.lookup(curve.grid), self.grid.size, -BAND)
-        sides = np.clip(
-            depths * np.float32(least * curve.grid.scale / self.grid.scale), -least, least
+        gain = least * curve.grid.scale / self.grid.scale
+        return reinitialised(
+            _seeds(_packed(self.force), _packed(extra), depths, gain, float(least))
         )
-        return reinitialised(self.force + extra + sides)
 
     def mean_forces(self, size: tuple[int, int], cells: np.ndarray) -> np.ndarray:
         return cv2.resize(self.force, size).take(cells).mean(axis=1)
 
     def _rounds(self, steps: int) -> list[int]:
         return [steps]
+
+
+def _packed(array: np.ndarray) -> np.ndarray:
+    """Return `array` as contiguous float32, which the kernels need."""
+    return np.ascontiguousarray(array, np.float32)
+
+
+@brief_kernel
+def _limited_sums(forces: np.ndarray, extra: np.ndarray) -> np.ndarray:
+    """Clip `forces` to _STRONGEST and add `extra`. Each of the two is (N, H, W) or (1, H, W)."""
+    _, height, width = forces.shape
+    out, cells = np.empty((max(len(forces), len(extra)), height, width), np.float32), height * width
+    for n in range(len(out)):
+        own, other = n % len(forces) * cells, n % len(extra) * cells
+        for i in range(cells):
+            limited = clamp(read(forces, own + i), -_STRONGEST, _STRONGEST)
+            write(out, n * cells + i, limited + read(extra, other + i))
+    return out
+
+
+@brief_kernel
+def _seeds(
+    force: np.ndarray, extra: np.ndarray, depths: np.ndarray, gain: float, least: float
+) -> np.ndarray:
+    """Sum the two forces and `gain * depths`, with the last term clipped to +-`least`."""
+    out = np.empty(force.shape, np.float32)
+    for i in range(out.size):
+        side = clamp(read(depths, i) * np.float32(gain), -least, least)
+        write(out, i, read(force, i) + read(extra, i) + side)
+    return out
 
 
 F = TypeVar('F', bound=Field)

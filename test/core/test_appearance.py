@@ -22,11 +22,11 @@ def noise(seed, *shape):
 
 @pytest.mark.parametrize('shape', [(32, 32), (11, 7), (5, 19)])
 def test_transform_equals_numpys_and_inverts(shape):
-    cells, plan = noise(0, *shape, 4), fourier.plan(*shape)
-    padded = np.zeros((SIDE, SIDE, 4))
+    cells, plan = noise(0, *shape, CHANNELS), fourier.plan(*shape)
+    padded = np.zeros((SIDE, SIDE, CHANNELS))
     padded[: shape[0], : shape[1]] = cells
     centred = np.roll(padded, (-(shape[0] // 2), -(shape[1] // 2)), axis=(0, 1))
-    expected = np.fft.fft2(centred, axes=(0, 1))[: SIDE // 2 + 1].T.reshape(4, -1)
+    expected = np.fft.fft2(centred, axes=(0, 1))[: SIDE // 2 + 1].T.reshape(CHANNELS, -1)
     spectrum = fourier.forward(plan, cells)
     np.testing.assert_allclose(spectrum[0] + 1j * spectrum[1], expected, atol=2e-3)
     np.testing.assert_allclose(fourier.inverse(plan, spectrum), cells, atol=1e-4)
