@@ -1,7 +1,7 @@
-"""A cached property with no lock.
+"""A cached property that takes no lock.
 
 Up to Python 3.11, `functools.cached_property` takes one lock for all instances of a class. That
-is slow, and makes threads that work on different targets wait for each other.
+lock is slow, and it makes threads that work on different targets wait for each other.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,13 @@ T = TypeVar('T')
 
 
 class lazy(Generic[T]):
-    """Computes an attribute on first use. Two threads may both compute it, so it must be pure."""
+    """A decorator for a property that is computed on first use and then stored on the instance.
+
+    Two threads may compute the value at the same time, so the method must have no side effects.
+
+    Args:
+        compute: The method that computes the value.
+    """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self._compute, self.__doc__ = compute, compute.__doc__

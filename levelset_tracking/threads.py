@@ -1,4 +1,7 @@
-"""Sharing work among threads. Kernels and OpenCV release the GIL, so they run side by side."""
+"""Sharing work among threads.
+
+Kernels and OpenCV release the GIL, so threads that call them run in parallel.
+"""
 
 import os
 import threading
@@ -9,19 +12,30 @@ from functools import cache
 from typing import TypeVar
 
 T = TypeVar('T')
-_AUTOMATIC = 8  # Most cores that are used unasked.
+_AUTOMATIC = 8  # The most cores that are used when the setting `threads` is 0.
 _state = threading.local()
 
 
 def thread_count(count: int) -> int:
-    """The cores to use for the setting `threads`, in which 0 is automatic."""
+    """Resolve the setting `threads` to a number of cores.
+
+    Args:
+        count: The setting's value. 0 chooses automatically.
+
+    Returns:
+        The number of cores to use, which is at most the number available to this process.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()
     return min(count or _AUTOMATIC, cores or 1)
 
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
-    """Let this thread share its work among `count` threads; 0 is automatic."""
+    """Allow the calling thread to share its work with other threads, within this context.
+
+    Args:
+        count: The total number of threads for `for_each` and `for_ranges`. 0 chooses automatically.
+    """
     before, _state.count = _count(), thread_count(count)
     try:
         yield
@@ -30,10 +44,19 @@ def using_threads(count: int) -> Iterator[None]:
 
 
 def for_each(work: Callable[[T], object], items: Sequence[T]) -> None:
-    """Do `work` on all `items`, in no fixed order. Work that it shares in turn stays in place."""
+    """Call a function on every item, in parallel as far as `using_threads` allows.
+
+    The order of the calls is not fixed. If `work` itself calls `for_each`, that inner call runs on
+    one thread. An exception from `work` is raised here, after all threads have finished.
+
+    Args:
+        work: The function. Its result is ignored.
+        items: The argument of each call.
+    """
     helpers, queue = min(_count(), len(items)) - 1, iter(items)
 
     def drain() -> None:
+        """Take items from the shared queue and process them, until none is left."""
         for item in queue:
             work(item)
 
@@ -50,7 +73,14 @@ def for_each(work: Callable[[T], object], items: Sequence[T]) -> None:
 
 
 def for_ranges(work: Callable[[int, int], object], count: int, worth_it: bool) -> None:
-    """Do `work(start, stop)` on parts of range(count): one for each thread, if `worth_it`."""
+    """Split `range(count)` into one part per thread, and call a function on each part.
+
+    Args:
+        work: The function. It receives the start and the exclusive end of a part.
+        count: The length of the whole range.
+        worth_it: Whether there is enough work to gain from threads. If False, the calling thread
+            processes the whole range in one call.
+    """
     parts = _count() if worth_it else 1
     if parts == 1:
         work(0, count)
@@ -59,10 +89,11 @@ def for_ranges(work: Callable[[int, int], object], count: int, worth_it: bool) -
 
 
 def _count() -> int:
+    """Return the number of threads that the calling thread may use."""
     return getattr(_state, 'count', 1)
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, since threads do not survive a fork."""
+    """Return the thread pool of the process with this id. Threads do not survive a fork."""
     return ThreadPoolExecutor(thread_name_prefix='levelset_tracking')

@@ -1,1 +1,1 @@
-"""The appearance of a target as a whole: how likely it is at each position and size."""
+"""The appearance of a target as a whole, and its likelihood at each position and size."""

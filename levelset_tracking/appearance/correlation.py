@@ -1,9 +1,10 @@
 """A discriminative correlation filter with a spatial support, learned by ridge regression.
 
-It minimises the weighted sum, over all samples so far, of |sample * weights - peak|^2, plus a
-penalty on each weight. Shifted copies of a sample are real background, as in BACF (Galoogahi et
-al., 2017). The sum is kept as one covariance matrix for each frequency, so memory is constant,
-and solved by preconditioned conjugate gradients, as in ECO (Danelljan et al., 2017).
+The filter minimises the weighted sum, over all samples so far, of the squared difference between
+its response and a Gaussian peak, plus a penalty on each weight. The filter is smaller than a
+sample, so shifted copies of a sample show real background, as in BACF (Galoogahi et al., 2017). The
+sum is kept as one covariance matrix per frequency, so the memory use is constant. The normal
+equations are solved by preconditioned conjugate gradients, as in ECO (Danelljan et al., 2017).
 """
 
 import numpy as np
@@ -14,16 +15,26 @@ from ..kernels.vectors import LANES, load, read, store, total, write, zeros
 from .features import CHANNELS
 from .fourier import FREQUENCIES, SIDE, forward, inverse, plan, squared_frequencies
 
-_PAIRS = CHANNELS * (CHANNELS + 1) // 2
-_PART = CHANNELS * FREQUENCIES  # From a real part of a spectrum to its imaginary part.
+_PAIRS = CHANNELS * (CHANNELS + 1) // 2  # Entries in the lower triangle of a covariance matrix.
+_PART = CHANNELS * FREQUENCIES  # Offset in a flat spectrum from a real part to its imaginary part.
 _f = np.float32
 
 
 class CorrelationFilter:
-    """`weights` is (rows, columns, CHANNELS), with odd sides."""
+    """A linear filter on cell features whose response peaks at the centre of the target.
+
+    Attributes:
+        weights: The filter's float32 coefficients (rows, columns, CHANNELS).
+    """
 
     def __init__(self, rows: int, columns: int, peak_width: float) -> None:
-        """The wanted response is a Gaussian with a deviation of `peak_width` cells."""
+        """Create a filter with zero weights and no samples.
+
+        Args:
+            rows: The filter's height in cells, an odd number.
+            columns: The filter's width in cells, an odd number.
+            peak_width: Standard deviation of the desired Gaussian response, in cells.
+        """
         self.weights = np.zeros((rows, columns, CHANNELS), np.float32)
         self._plan = plan(rows, columns)
         self._covariance = np.zeros((_PAIRS, 2, FREQUENCIES), np.float32)
@@ -32,12 +43,24 @@ class CorrelationFilter:
         self._peak = (2 * np.pi * peak_width**2 * decay).astype(np.float32)
 
     def add(self, spectrum: np.ndarray, share: float) -> None:
-        """Give a sample, as `spectrum_of` makes it, this `share` of the memory."""
+        """Add a training sample. The weights do not change until `solve` is called.
+
+        Args:
+            spectrum: The sample's spectrum, from `spectrum_of`.
+            share: The sample's fraction of the total weight, from 0 to 1. The weights of the
+                earlier samples shrink by the factor `1 - share`.
+        """
         _add(self._covariance, spectrum, _f(share))
         correlation = inverse(self._plan, _filtered(spectrum, self._peak))
         self._correlation = weighted_sum(self._correlation, 1.0 - share, correlation, float(share))
 
     def solve(self, penalty: np.ndarray, steps: int) -> None:
+        """Improve the weights by conjugate gradients, starting from their current values.
+
+        Args:
+            penalty: The ridge penalty (rows, columns) on the squared weights of each cell.
+            steps: The largest number of iterations.
+        """
         penalty = np.ascontiguousarray(penalty, _f)
         gains = _preconditioner(self._covariance, penalty)
         residual = weighted_sum(
@@ -55,24 +78,40 @@ class CorrelationFilter:
             residual = weighted_sum(residual, 1.0, change, -length)
 
     def _curvature(self, weights: np.ndarray, penalty: np.ndarray) -> np.ndarray:
-        """The matrix of the normal equations, times `weights`."""
+        """Multiply `weights` by the matrix of the normal equations."""
         mixed = _mixed(self._covariance, forward(self._plan, weights))
         return _penalised(inverse(self._plan, mixed), penalty, weights)
 
 
 def spectrum_of(sample: np.ndarray) -> np.ndarray:
-    """For (SIDE, SIDE, CHANNELS) features with the target on cell (SIDE / 2, SIDE / 2)."""
+    """Compute the Fourier transform of a training sample.
+
+    Args:
+        sample: Cell features (SIDE, SIDE, CHANNELS), with the target's centre on the cell (SIDE /
+            2, SIDE / 2).
+
+    Returns:
+        The spectrum (2, CHANNELS, FREQUENCIES).
+    """
     return forward(plan(SIDE, SIDE), sample)
 
 
 @kernel
 def correlate(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The response at each place where `weights` lies wholly on `features`."""
+    """Compute a filter's response at every position where it lies wholly within a feature map.
+
+    Args:
+        features: Cell features (H, W, CHANNELS).
+        weights: The filter (rows, columns, CHANNELS).
+
+    Returns:
+        The responses (H - rows + 1, W - columns + 1).
+    """
     rows, span = weights.shape[0], weights.shape[1] * CHANNELS
     out = np.zeros((len(features) - rows + 1, features.shape[1] - weights.shape[1] + 1), _f)
     last, stride = out.shape[1] - 1, features.shape[1] * CHANNELS
     for y in range(out.shape[0]):
-        # Four places share each load of the weights.
+        # Four positions share each load of the weights.
         for x in range(0, out.shape[1], 4):
             x1, x2, x3 = min(x + 1, last), min(x + 2, last), min(x + 3, last)
             # Each half of the channels has its own sums, so that additions need not wait.
@@ -96,7 +135,15 @@ def correlate(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def respond(features: np.ndarray, weights: np.ndarray) -> float:
-    """The one response in the middle of `features`, which has a rim of one cell."""
+    """Compute a filter's response at one position.
+
+    Args:
+        features: Cell features (rows + 2, columns + 2, CHANNELS), with a rim of one cell.
+        weights: The filter (rows, columns, CHANNELS).
+
+    Returns:
+        The response at the centre of the features.
+    """
     span, response = weights.shape[1] * CHANNELS, zeros()
     for row in range(len(weights)):
         start = ((row + 1) * features.shape[1] + 1) * CHANNELS
@@ -138,7 +185,10 @@ def _penalised(values: np.ndarray, penalty: np.ndarray, weights: np.ndarray) -> 
 
 @kernel
 def _add(covariance: np.ndarray, spectrum: np.ndarray, share: np.float32) -> None:
-    """Move the lower triangle of each frequency's covariance toward x x*."""
+    """Move each frequency's covariance toward the outer product of `spectrum` with itself.
+
+    Only the lower triangle is stored. `share` is the fraction of the way that it moves.
+    """
     real = 0
     for a in range(CHANNELS):
         for b in range(a + 1):
@@ -148,7 +198,8 @@ def _add(covariance: np.ndarray, spectrum: np.ndarray, share: np.float32) -> Non
                 r = load(spectrum, b * FREQUENCIES + i)
                 s = load(spectrum, _PART + b * FREQUENCIES + i)
                 u, v = load(covariance, real + i), load(covariance, real + FREQUENCIES + i)
-                # The offset keeps the colours of grey video from decaying into slow denormals.
+                # In grey video, the offset keeps the colour channels from decaying into slow
+                # denormal numbers.
                 store(covariance, real + i, u + share * (p * r + q * s + 1e-12 - u))
                 store(covariance, real + FREQUENCIES + i, v + share * (q * r - p * s + 1e-12 - v))
             real += 2 * FREQUENCIES
@@ -156,7 +207,7 @@ def _add(covariance: np.ndarray, spectrum: np.ndarray, share: np.float32) -> Non
 
 @kernel
 def _mixed(covariance: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
-    """At each frequency, the Hermitian `covariance` times `spectrum`."""
+    """Multiply `spectrum` by the Hermitian `covariance` matrix of each frequency."""
     out, real = np.zeros_like(spectrum), 0
     for a in range(CHANNELS):
         for b in range(a + 1):

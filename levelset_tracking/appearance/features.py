@@ -1,6 +1,8 @@
-"""Cell features that ignore the strength of the light: oriented gradients, shading and chroma.
+"""Features of small image cells that change little with the strength of the light.
 
-The gradients are histograms in the manner of Dalal and Triggs (2005), normalised locally.
+Each cell has twelve channels of oriented gradients, one of local shading, two of chroma and one of
+log brightness. The gradient channels are locally normalised histograms, similar to the HOG features
+of Dalal and Triggs (2005).
 """
 
 from typing import Any
@@ -10,27 +12,40 @@ import numpy as np
 from ..kernels.jit import inlined, kernel
 from ..kernels.vectors import LANES, load, read, store, total, write, zeros
 
-CELL = 4  # Pixels along a cell's side.
+CELL = 4  # Side of a cell, in patch pixels.
 CHANNELS = 16
-_BINS = 12  # Directions, over the full turn.
+_BINS = 12  # The number of gradient directions, over the full circle.
 _f = np.float32
-_TURNS = np.arange(CHANNELS, dtype=_f)  # The middle of each bin; the thirteenth is the first again.
-_SHARES = np.array([5, 7, 1, 3], _f) / 8  # Of each of a cell's pixels, that goes to the later cell.
+# The direction at the centre of each bin. Bin 12 is the same direction as bin 0.
+_TURNS = np.arange(CHANNELS, dtype=_f)
+# For each pixel along a cell, the fraction of its vote that goes to the later of the two nearest
+# cells.
+_SHARES = np.array([5, 7, 1, 3], _f) / 8
 _HALF_TURN = (np.arange(LANES) < _BINS // 2).astype(_f)  # Selects the bins of half a turn.
-_BRIGHTNESS = (0.15 * np.log(np.arange(3 * 256) + 20.5) - 0.85).astype(_f)  # By the sum of B, G, R.
+# The brightness channel, indexed by the sum of blue, green and red.
+_BRIGHTNESS = (0.15 * np.log(np.arange(3 * 256) + 20.5) - 0.85).astype(_f)
 
 
 def cell_features(bgr: np.ndarray, floor: float, chroma: float) -> np.ndarray:
-    """(rows, columns, CHANNELS) float32 for an 8-bit patch whose sides are multiples of CELL.
+    """Compute the features of each cell of a patch.
 
-    Gradients much weaker than `floor` grey levels count as noise. `chroma` scales the colours.
+    Args:
+        bgr: A contiguous 8-bit patch (H, W, 3), whose sides are multiples of CELL.
+        floor: Gradients much weaker than this number of grey levels are treated as noise.
+        chroma: Factor on the two chroma channels.
+
+    Returns:
+        The float32 features (H / CELL, W / CELL, CHANNELS).
     """
     return _features(bgr, float(floor), float(chroma))
 
 
 @kernel
 def _gradients(bgr: np.ndarray) -> np.ndarray:
-    """(2, H, W): the direction of each gradient in bins, and its strength; unset on the rim."""
+    """Compute each pixel's gradient (2, H, W): its direction in bins, and its magnitude.
+
+    The first and last columns are zero. The rest of the first and last rows is not set.
+    """
     height, width, _ = bgr.shape
     grey, out = np.empty(height * width, _f), np.empty((2, height, width), _f)
     for i in range(len(grey)):
@@ -39,7 +54,7 @@ def _gradients(bgr: np.ndarray) -> np.ndarray:
     for i in range(width, len(grey) - width):
         dx = read(grey, i + 1) - read(grey, i - 1)
         dy = read(grey, i + width) - read(grey, i - width)
-        # A polynomial arctangent, since the library's does not vectorise.
+        # The arctangent is a polynomial, because the C library's version does not vectorise.
         ratio = min(abs(dx), abs(dy)) / (max(abs(dx), abs(dy)) + _f(1e-6))
         turn = ratio * (_f(1.5) + _f(0.521) * (_f(1) - ratio))
         turn = _f(3) - turn if abs(dy) > abs(dx) else turn
@@ -53,7 +68,7 @@ def _gradients(bgr: np.ndarray) -> np.ndarray:
 
 @inlined
 def _votes(gradients: np.ndarray, turn_at: int, strength_at: int) -> tuple[Any, Any]:
-    """Share one gradient's strength between two neighbouring bins. Returns both halves of the bins."""
+    """Split one gradient between its two nearest bins. Returns bins 0 to 7, and bins 8 to 15."""
     turn, strength = read(gradients, turn_at), read(gradients, strength_at)
     low = max(strength - strength * abs(load(_TURNS, 0) - turn), 0)
     return low, max(strength - strength * abs(load(_TURNS, LANES) - turn), 0)
@@ -61,12 +76,16 @@ def _votes(gradients: np.ndarray, turn_at: int, strength_at: int) -> tuple[Any, 
 
 @kernel
 def _histograms(gradients: np.ndarray) -> np.ndarray:
-    """Each gradient is shared between two directions and four cells. There is a rim of one cell."""
+    """Build each cell's histogram of gradient directions, with a rim of one cell.
+
+    Each gradient is split linearly between the two nearest directions and the four nearest cells.
+    """
     _, height, width = gradients.shape
     sums = np.zeros((height // CELL + 2, width // CELL + 2, CHANNELS), _f)
     line, span = np.empty(sums.shape[1] * CHANNELS, _f), sums.shape[1] * CHANNELS
     for y in range(1, height - 1):
-        # Each half of the bins, for the cell to the left and for the one to the right.
+        # a and b sum the two halves of the bins. c and d sum the part that belongs to the cell on
+        # the right.
         a = b = c = d = zeros()
         for cell in range(width // CELL):
             for k in range(CELL):
@@ -88,7 +107,7 @@ def _histograms(gradients: np.ndarray) -> np.ndarray:
 
 @kernel
 def _means(bgr: np.ndarray) -> np.ndarray:
-    """(rows, columns, 3) the mean colour of each cell."""
+    """Compute the mean colour (rows, columns, 3) of each cell."""
     rows, columns, span = len(bgr) // CELL, bgr.shape[1] // CELL, 3 * bgr.shape[1]
     out, line = np.empty(3 * rows * columns + LANES, _f), np.zeros(span + LANES, _f)
     for y in range(rows):
@@ -127,6 +146,7 @@ def _smoothed(values: np.ndarray) -> np.ndarray:
 
 @kernel
 def _features(bgr: np.ndarray, floor: float, chroma: float) -> np.ndarray:
+    """Normalise the gradient histograms, and add the other channels. See `cell_features`."""
     sums, means = _histograms(_gradients(bgr)), _means(bgr)
     rows, columns, _ = means.shape
     # These two maps have a rim of one cell, as `sums` has.
@@ -149,7 +169,8 @@ def _features(bgr: np.ndarray, floor: float, chroma: float) -> np.ndarray:
             gain, grey = read(gains, cell), read(greys, cell)
             one = min(load(sums, cell * CHANNELS) * gain, 0.5)
             other = min(load(sums, cell * CHANNELS + _BINS // 2) * gain, 0.5)
-            # An edge keeps part of its worth when the background turns from light to dark.
+            # Opposite directions are mixed, so that an edge still matches in part when the
+            # background changes from light to dark.
             store(out, at, one + 0.3 * other)
             store(out, at + _BINS // 2, other + 0.3 * one)
             write(out, at + _BINS, (grey - read(around, cell)) * gain * _f(3))

@@ -1,7 +1,8 @@
-"""Fourier transforms of small feature maps, padded with zeros, as matrix products.
+"""Fourier transforms of small, zero-padded feature maps, computed as matrix products.
 
-Products skip the padding, which a library FFT cannot, and kernels can call them. A spectrum is
-(2, channels, FREQUENCIES): real parts, then imaginary ones. The middle cell is the origin.
+Unlike a library's FFT, a matrix product can skip the padding, and kernels can call it. A spectrum
+has the shape (2, channels, FREQUENCIES), with the real parts first and then the imaginary parts.
+The origin of a map is its centre cell. The number of channels must be a multiple of eight.
 """
 
 from functools import cache
@@ -12,19 +13,30 @@ from ..kernels.jit import kernel
 from ..kernels.products import multiply
 from ..kernels.vectors import LANES, load, store, transpose_block
 
-SIDE = 32  # Cells along the side of the padded map.
-_HALF = SIDE // 2 + 1  # Vertical frequencies; the others are their conjugates.
+SIDE = 32  # Side of the padded map, in cells.
+# The number of vertical frequencies that are stored. The others are their complex conjugates.
+_HALF = SIDE // 2 + 1
 FREQUENCIES = SIDE * _HALF
 Plan = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 @cache
 def plan(rows: int, columns: int) -> Plan:
-    """The matrices that transform maps of this size."""
+    """Build the matrices that transform maps of one size.
+
+    Args:
+        rows: The maps' height, at most SIDE.
+        columns: The maps' width, at most SIDE.
+
+    Returns:
+        The vertical and the horizontal matrix of `forward`, then the horizontal and the vertical
+        matrix of `inverse`.
+    """
 
     def waves(frequencies: int, cells: int) -> np.ndarray:
-        places = np.arange(cells) - cells // 2
-        return np.exp(-2j * np.pi / SIDE * np.outer(np.arange(frequencies), places))
+        """Build the complex DFT matrix (frequencies, cells) of one axis."""
+        offsets = np.arange(cells) - cells // 2
+        return np.exp(-2j * np.pi / SIDE * np.outer(np.arange(frequencies), offsets))
 
     down, across = waves(_HALF, rows), waves(SIDE, columns)
     first = np.concatenate([down.real, down.imag])
@@ -37,14 +49,26 @@ def plan(rows: int, columns: int) -> Plan:
 
 
 def squared_frequencies() -> np.ndarray:
-    """(FREQUENCIES,) in cycles for each cell, squared."""
+    """List the squared magnitude of each frequency in a spectrum.
+
+    Returns:
+        The values (FREQUENCIES,), in (cycles per cell) squared.
+    """
     squares = np.fft.fftfreq(SIDE) ** 2
     return (squares[:, None] + squares[:_HALF]).ravel()
 
 
 @kernel
 def forward(matrices: Plan, cells: np.ndarray) -> np.ndarray:
-    """The spectrum of `cells` (rows, columns, channels), with at least 16 values in a row."""
+    """Compute the spectrum of a feature map.
+
+    Args:
+        matrices: The `plan` for the map's size.
+        cells: The float32 map (rows, columns, channels), with at least 16 values in a row.
+
+    Returns:
+        The spectrum (2, channels, FREQUENCIES).
+    """
     rows, columns, channels = cells.shape
     half = _product(matrices[0], cells.reshape(rows, -1)).reshape(2, _HALF, columns, channels)
     whole = _product(matrices[1], _swapped(half).reshape(2 * columns, -1))
@@ -53,7 +77,15 @@ def forward(matrices: Plan, cells: np.ndarray) -> np.ndarray:
 
 @kernel
 def inverse(matrices: Plan, spectrum: np.ndarray) -> np.ndarray:
-    """The middle cells (rows, columns, channels) of the map with this spectrum."""
+    """Compute the central part of the feature map that has a given spectrum.
+
+    Args:
+        matrices: The `plan` for the size of that part.
+        spectrum: The spectrum (2, channels, FREQUENCIES).
+
+    Returns:
+        The central cells (rows, columns, channels).
+    """
     rows, channels = len(matrices[3]), spectrum.shape[1]
     half = _product(matrices[2], _transposed(spectrum).reshape(2 * SIDE, -1))
     turned = _swapped(half.reshape(2, -1, _HALF, channels)).reshape(2 * _HALF, -1)
@@ -62,7 +94,7 @@ def inverse(matrices: Plan, spectrum: np.ndarray) -> np.ndarray:
 
 @kernel
 def _swapped(values: np.ndarray) -> np.ndarray:
-    """(2, A, B, C) to (2, B, A, C)."""
+    """Reorder the axes from (2, A, B, C) to (2, B, A, C). C must be a multiple of LANES."""
     _, first, second, channels = values.shape
     out = np.empty((2, second, first, channels), np.float32)
     for part in range(2):
@@ -77,7 +109,7 @@ def _swapped(values: np.ndarray) -> np.ndarray:
 
 @kernel
 def _transposed(values: np.ndarray) -> np.ndarray:
-    """(2, A, B) to (2, B, A)."""
+    """Reorder the axes from (2, A, B) to (2, B, A). A and B must be multiples of LANES."""
     _, first, second = values.shape
     out = np.empty((2, second, first), np.float32)
     for part in range(2):
@@ -90,6 +122,7 @@ def _transposed(values: np.ndarray) -> np.ndarray:
 
 @kernel
 def _product(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Compute `matrix @ values` in float32."""
     out = np.empty((len(matrix), values.shape[1]), np.float32)
     multiply(matrix, values, out, np.float32(-np.inf))
     return out

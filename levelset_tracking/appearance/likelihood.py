@@ -1,4 +1,4 @@
-"""Likelihood: how well the whole target fits at each position of a search area."""
+"""A map of how well the whole target fits at each position in a search area."""
 
 from dataclasses import dataclass
 
@@ -9,30 +9,58 @@ from ..contour.warp import bilinear
 from ..kernels.jit import brief_kernel
 from ..lazy import lazy
 
-_APART = 2  # Cells each way within which a peak is the highest.
+_APART = 2  # A peak is the highest score within this many cells along each axis.
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """`scores` (H, W) is about 1 where the target looks as usual, and 0 on background."""
+    """The target's appearance scores on a grid of candidate positions.
+
+    Attributes:
+        scores: The float32 scores (H, W). A score is about 1 where the target looks as usual, and
+            about 0 on background.
+        to_image: Affine map (3, 3) from (column, row) to the centre of the target's box, in image
+            pixels.
+    """
 
     scores: np.ndarray
-    to_image: np.ndarray  # From (column, row) to the centre of the target's box.
+    to_image: np.ndarray
 
     @lazy
     def _from_image(self) -> np.ndarray:
         return invert(self.to_image)
 
     def at(self, centres: np.ndarray) -> np.ndarray:
-        """(N,) scores for box centres (N, 2) in the image; 0 beyond the search area."""
+        """Interpolate the score at some positions.
+
+        Args:
+            centres: Positions (N, 2) of the box's centre, in image pixels.
+
+        Returns:
+            The scores (N,). They fade to 0 within one cell beyond the search area.
+        """
         return _at(self.scores, self._from_image, np.ascontiguousarray(centres, float))
 
     def covers(self, centres: np.ndarray) -> np.ndarray:
-        """(N,) whether each of the box centres (N, 2) lies in the search area."""
+        """Check which positions lie in the search area.
+
+        Args:
+            centres: Positions (N, 2) of the box's centre, in image pixels.
+
+        Returns:
+            A bool array (N,).
+        """
         return _covers(self.scores, self._from_image, np.ascontiguousarray(centres))
 
     def peaks(self, count: int) -> np.ndarray:
-        """(N, 3) the highest local maxima: their sub-cell places in the image, and scores."""
+        """Find the highest local maxima of the score, with sub-cell accuracy.
+
+        Args:
+            count: The largest number of maxima.
+
+        Returns:
+            One row (N, 3) per maximum, the best first: x and y in image pixels, and the score.
+        """
         return _peaks(self.scores, self.to_image, count)
 
 
@@ -59,6 +87,7 @@ def _covers(scores: np.ndarray, m: np.ndarray, centres: np.ndarray) -> np.ndarra
 
 @brief_kernel
 def _is_peak(scores: np.ndarray, x: int, y: int) -> bool:
+    """Check that no score within _APART cells of (x, y) is higher than the score there."""
     for v in range(max(y - _APART, 0), min(y + _APART + 1, scores.shape[0])):
         for u in range(max(x - _APART, 0), min(x + _APART + 1, scores.shape[1])):
             if scores[v, u] > scores[y, x]:
@@ -68,7 +97,7 @@ def _is_peak(scores: np.ndarray, x: int, y: int) -> bool:
 
 @brief_kernel
 def _peaks(scores: np.ndarray, m: np.ndarray, count: int) -> np.ndarray:
-    """Rows of x, y and score, best first."""
+    """Compute `Likelihood.peaks`, where `m` is the affine map from cells to the image."""
     (height, width), found, kept = scores.shape, np.empty((count + 1, 3)), 0
     for y in range(height):
         for x in range(width):
@@ -92,7 +121,16 @@ def _peaks(scores: np.ndarray, m: np.ndarray, count: int) -> np.ndarray:
 
 @brief_kernel
 def vertex(before: float, here: float, after: float) -> float:
-    """Where, in -1..1, the parabola through three evenly spaced values is highest."""
+    """Locate the maximum of the parabola through three evenly spaced values.
+
+    Args:
+        before: The value at position -1.
+        here: The value at position 0.
+        after: The value at position 1.
+
+    Returns:
+        The position of the maximum, limited to the range from -1 to 1.
+    """
     bend = before + after - 2 * here
     if bend < -1e-9:
         return min(max((before - after) / (2 * bend), -1.0), 1.0)

@@ -1,4 +1,4 @@
-"""Affine maps of the plane, as 3x3 matrices acting on (x, y, 1)."""
+"""Affine maps of the plane, stored as (3, 3) matrices that act on column vectors (x, y, 1)."""
 
 import math
 
@@ -6,25 +6,49 @@ import numpy as np
 
 from ..kernels.jit import brief_kernel
 
-IDENTITY = np.eye(3)  # Shared: never change it in place.
+IDENTITY = np.eye(3)  # All callers share this array, so never change it in place.
 Rows = tuple[tuple[float, float, float], ...]  # A map as plain floats, which is cheaper to build.
 
 
 def translation(shift: np.ndarray | tuple[float, float], scale: float = 1.0) -> np.ndarray:
-    """p -> scale * p + shift."""
+    """Build the map that takes a point p to `scale * p + shift`.
+
+    Args:
+        shift: The translation (x, y).
+        scale: Uniform scale factor about the origin.
+
+    Returns:
+        The affine map (3, 3).
+    """
     matrix = IDENTITY.copy()
     matrix[0, 0], matrix[1, 1], matrix[0, 2], matrix[1, 2] = scale, scale, shift[0], shift[1]
     return matrix
 
 
 def shifted(corners: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """(x0, y0, x1, y1), moved by `shift`."""
+    """Translate a box.
+
+    Args:
+        corners: The box (x0, y0, x1, y1).
+        shift: The translation (x, y), in the same unit.
+
+    Returns:
+        The corners (4,) of the translated box.
+    """
     return (corners.reshape(2, 2) + shift).reshape(4)
 
 
 def apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Points (..., 2) under maps (..., 3, 3); the leading axes broadcast."""
-    if matrix.ndim == 2 and points.ndim == 1:  # The common case, and far quicker in plain floats.
+    """Transform points by affine maps. The leading axes of the two arguments broadcast.
+
+    Args:
+        matrix: Affine maps (..., 3, 3).
+        points: Points (..., 2), as (x, y).
+
+    Returns:
+        A new array with the transformed points (..., 2).
+    """
+    if matrix.ndim == 2 and points.ndim == 1:  # One point is much faster in plain floats.
         (a, b, c), (d, e, f), _ = matrix.tolist()
         x, y = points.tolist()
         return np.array([a * x + b * y + c, d * x + e * y + f])
@@ -40,6 +64,7 @@ def apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def _apply(m: np.ndarray, points: np.ndarray) -> None:
+    """Transform `points` (N, 2) in place by the affine map `m`."""
     for n in range(len(points)):
         x, y = points[n, 0], points[n, 1]
         points[n, 0] = m[0, 0] * x + m[0, 1] * y + m[0, 2]
@@ -47,9 +72,18 @@ def _apply(m: np.ndarray, points: np.ndarray) -> None:
 
 
 def compose(parameters: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """Maps (N, 3, 3) from (N, 6): x, y, log scale, angle, stretch, shear, about `centres`.
+    """Build affine maps from their six parameters.
 
-    `centres` is (N, 2), or one point for all.
+    The linear part is exp(log scale) * rotation(angle) @ [[exp(stretch), shear], [0,
+    exp(-stretch)]]. It acts about a centre, which then moves by the shift.
+
+    Args:
+        parameters: One row (N, 6) per map: shift x, shift y, log scale, angle in radians, stretch
+            and shear.
+        centres: The centre (N, 2) of each map, or one centre (2,) for all maps.
+
+    Returns:
+        The affine maps (N, 3, 3).
     """
     return _compose(np.ascontiguousarray(parameters), np.ascontiguousarray(centres).reshape(-1, 2))
 
@@ -70,6 +104,14 @@ def _compose(parameters: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def invert(maps: np.ndarray) -> np.ndarray:
+    """Invert affine maps. This is about ten times as fast as `np.linalg.inv`.
+
+    Args:
+        maps: Affine maps (..., 3, 3). A singular map gives infinite or NaN values, not an error.
+
+    Returns:
+        The inverse maps, in the same shape.
+    """
     if maps.ndim == 2:
         return _invert(np.ascontiguousarray(maps))
     return _invert(np.ascontiguousarray(maps).reshape(-1, 3)).reshape(maps.shape)
@@ -91,7 +133,15 @@ def _invert(maps: np.ndarray) -> np.ndarray:
 
 
 def decompose(matrix: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """The six parameters that `compose` turns into `matrix`, which must not mirror."""
+    """Find the six parameters from which `compose` builds a given affine map.
+
+    Args:
+        matrix: An affine map (3, 3) with a positive determinant, that is, without a reflection.
+        centre: The point (x, y) about which the linear part acts.
+
+    Returns:
+        The parameters (6,): shift x, shift y, log scale, angle in radians, stretch and shear.
+    """
     (a, b, left), (c, d, top), _ = matrix.tolist()
     scale, first = math.sqrt(max(a * d - b * c, 1e-24)), max(math.hypot(a, c), 1e-12)
     (x, y), shear = centre.tolist(), (a * b + c * d) / (first * scale)

@@ -1,7 +1,9 @@
-"""The narrow band, and the two passes over it: moving the curve and restoring distances.
+"""The narrow band of a level set, and the two passes over it that evolve the curve.
 
-The band is a list of runs in the flattened grid. Runs keep memory access contiguous, so both
-passes compile to vector instructions. The outermost ring of pixels always stays outside.
+The narrow band is the set of cells near the curve. One pass moves the curve, and the other restores
+the signed distances. The band is stored as a list of runs of consecutive cells in the flattened
+grid, so both passes can use vector instructions. The outermost ring of cells always stays outside
+the curve.
 """
 
 import numpy as np
@@ -9,8 +11,9 @@ import numpy as np
 from ..kernels.jit import kernel
 from ..kernels.vectors import LANES, any_below, load, root, store, where_above, zeros
 
-BAND = np.float32(3.0)  # Distances are kept within this many pixels of the curve.
-MAX_MOVE = np.float32(0.7)  # Pixels a step; the distance pass keeps up with no more.
+BAND = np.float32(3.0)  # A level set holds distances up to this many cells, and is constant beyond.
+# Largest motion in one step, in cells. One `redistance` sweep cannot follow a faster curve.
+MAX_MOVE = np.float32(0.7)
 _BLOCK = 16  # A run is a whole number of blocks of this many cells.
 _MOVING = 1.6  # Only cells within this distance of the curve are moved.
 _HALF, _ONE = np.float32(0.5), np.float32(1)
@@ -19,7 +22,15 @@ _TINY = 1e-4  # Added to each squared gradient, so that the curvature is finite 
 
 @kernel
 def find_runs(phi: np.ndarray, width: int) -> np.ndarray:
-    """(K, 2) starts and ends of the runs of flat `phi` that lie near the curve."""
+    """Find the narrow band of a level set.
+
+    Args:
+        phi: The level set, flattened to (H * W,).
+        width: The number of columns, W.
+
+    Returns:
+        The first flat index and the exclusive last flat index (K, 2) of each run near the curve.
+    """
     first, last = width + 1, phi.size - width - 1
     runs = np.empty((phi.size // (2 * _BLOCK) + 1, 2), np.int64)
     if last - first < LANES:  # The passes over the band need at least one whole vector.
@@ -51,7 +62,19 @@ def move(
     width: int,
     dt: float,
 ) -> None:
-    """One step of phi_t = force + div(stiffness * normal), from `phi` into `out` (all flat)."""
+    """Take one explicit step of the equation d(phi)/dt = force + div(stiffness * normal).
+
+    All arrays are float32, and flattened to (H * W,).
+
+    Args:
+        phi: The level set before the step.
+        out: Receives the level set after the step. Only cells in the band are written.
+        force: Outward speed of the curve, in cells per unit of time.
+        stiffness: Local weight of the curve's length in the energy.
+        runs: The narrow band (K, 2), from `find_runs`.
+        width: The number of columns, W.
+        dt: The time step. See `evolve.time_step`.
+    """
     for run in range(len(runs)):
         for block in range(runs[run, 0], runs[run, 1], LANES):
             i = min(block, runs[run, 1] - LANES)  # The last two vectors of the grid may overlap.
@@ -66,10 +89,12 @@ def move(
             cross = (
                 load(phi, down + 1) + load(phi, up - 1) - load(phi, down - 1) - load(phi, up + 1)
             )
-            # Where the gradient vanishes (a ridge, a speck) this tends to half the Laplacian.
+            # This is the curvature term. Where the gradient vanishes, as on a ridge or a speck, the
+            # term tends to half the Laplacian.
             bend = dxx * (dy * dy + _TINY) + dyy * (dx * dx + _TINY) - 0.5 * dx * dy * cross
             bend = bend / (dx * dx + dy * dy + 2 * _TINY)
-            # The force is read on the curve, not at the pixel: that gives sub-pixel rest.
+            # The force is extrapolated from the cell to the curve, so that the curve can come to
+            # rest between cells.
             slope = dx * (load(force, i + 1) - load(force, i - 1))
             slope += dy * (load(force, down) - load(force, up))
             speed = load(force, i) - 0.5 * here * max(slope, 0) + load(stiffness, i) * bend
@@ -81,7 +106,16 @@ def move(
 
 @kernel
 def redistance(phi: np.ndarray, out: np.ndarray, runs: np.ndarray, width: int) -> None:
-    """One sweep toward |grad phi| = 1. Pixels beside the curve stay, so the curve does too."""
+    """Take one sweep toward a signed distance function, for which |grad phi| = 1.
+
+    Cells next to the curve keep their values, so the sweep does not move the curve.
+
+    Args:
+        phi: The level set, flattened to (H * W,).
+        out: Receives the result (H * W,). Only cells in the band are written.
+        runs: The narrow band (K, 2), from `find_runs`.
+        width: The number of columns, W.
+    """
     for run in range(len(runs)):
         for block in range(runs[run, 0], runs[run, 1], LANES):
             i = min(block, runs[run, 1] - LANES)
@@ -96,7 +130,11 @@ def redistance(phi: np.ndarray, out: np.ndarray, runs: np.ndarray, width: int) -
 
 @kernel
 def close_border(phi: np.ndarray) -> None:
-    """Put the outermost ring of 2-D `phi` outside, so that every curve is closed."""
+    """Make the outermost ring of cells negative, so that every curve closes inside the grid.
+
+    Args:
+        phi: The level set (H, W), which is changed in place.
+    """
     height, width = phi.shape
     for y in range(height):
         phi[y, 0] = max(min(phi[y, 1] - _ONE, -_HALF), -BAND)

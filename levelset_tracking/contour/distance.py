@@ -1,4 +1,4 @@
-"""Distances past the narrow band."""
+"""Distance transforms over a whole grid, beyond the narrow band of a level set."""
 
 import numpy as np
 
@@ -6,14 +6,21 @@ from ..kernels.jit import brief_kernel, kernel
 from ..kernels.vectors import read, write
 from .evolve import reinitialised
 
-FARTHEST = np.float32(100)  # Cells.
+FARTHEST = np.float32(100)  # The largest distance that `distance_to` reports, in cells.
 
 
 @kernel
 def signed_distance(field: np.ndarray) -> np.ndarray:
-    """The distance, over the whole grid, to the zero level of `field` (H, W).
+    """Compute the signed distance from every cell to the zero level of an array.
 
-    Sub-pixel near the curve; farther out a chamfer distance, good to about 8%.
+    Near the curve, the distance has sub-cell accuracy. Farther away it is a chamfer distance, which
+    is within about 8% of the Euclidean distance.
+
+    Args:
+        field: A float32 array (H, W) that is positive inside the curve.
+
+    Returns:
+        The distances (H, W) in cells, positive inside.
     """
     phi = reinitialised(field)
     height, width = phi.shape
@@ -31,7 +38,14 @@ def signed_distance(field: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def distance_to(mask: np.ndarray) -> np.ndarray:
-    """(H, W) the chamfer distance in cells to the nearest cell of bool `mask`, up to FARTHEST."""
+    """Compute the chamfer distance from every cell to the nearest cell of a mask.
+
+    Args:
+        mask: A bool array (H, W).
+
+    Returns:
+        The float32 distances (H, W) in cells: 0 on the mask, and at most FARTHEST.
+    """
     height, width = mask.shape
     far = np.full((height + 2, width + 2), FARTHEST)
     for y in range(height):
@@ -43,7 +57,7 @@ def distance_to(mask: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def _spread(far: np.ndarray) -> None:
-    """Lower each distance in `far` by way of its neighbours. The outermost ring is only read."""
+    """Propagate the chamfer distances in `far` in place. The outermost ring is only read."""
     height, width = far.shape[0] - 2, far.shape[1] - 2
     straight, diagonal = np.float32(1), np.float32(1.414)
     for turn in range(2 * height):
@@ -54,7 +68,8 @@ def _spread(far: np.ndarray) -> None:
             slanted = min(read(far, last + x), read(far, last + x + 2)) + diagonal
             across = min(slanted, read(far, last + x + 1) + straight)
             write(far, row + x + 1, min(read(far, row + x + 1), across))
-    # Steps along a row may come last. Each waits for the one before, so rows go four at a time.
+    # The horizontal steps can be taken last. Each step depends on the one before, so four rows are
+    # interleaved to keep the processor busy.
     for top in range(1, height + 1, 4):
         for way in (1, -1):
             start = 0 if way > 0 else width + 1

@@ -1,4 +1,8 @@
-"""Curve evolution: gradient descent on -sum(force inside) + sum(stiffness along the curve)."""
+"""Curve evolution by gradient descent.
+
+The energy of a curve is the sum of the stiffness along the curve, minus the sum of the force inside
+the curve.
+"""
 
 from functools import partial
 
@@ -9,11 +13,19 @@ from ..kernels.vectors import read, write
 from ..threads import for_ranges
 from .band import BAND, close_border, find_runs, move, redistance
 
-_WORTH_THREADS = 250_000  # Cell steps. Less is done before a sleeping thread has woken.
+# Below this number of cells times steps, the work is done before a sleeping thread could wake.
+_WORTH_THREADS = 250_000
 
 
 def time_step(stiffness: np.ndarray) -> float:
-    """The longest step that keeps the curvature term stable."""
+    """Find the longest time step for which the curvature term is stable.
+
+    Args:
+        stiffness: Local weight (H, W) of the curve's length.
+
+    Returns:
+        The time step `dt` for `evolve`.
+    """
     return 0.4 / max(_largest(np.ascontiguousarray(stiffness, np.float32)), 0.8)
 
 
@@ -33,7 +45,15 @@ def _largest(values: np.ndarray) -> float:
 def evolve(
     phi: np.ndarray, force: np.ndarray, stiffness: np.ndarray, steps: int, dt: float
 ) -> None:
-    """Move the curve of `phi` (H, W) in place; a positive `force` pushes it outward."""
+    """Evolve one curve.
+
+    Args:
+        phi: The level set (H, W), float32, which is changed in place.
+        force: Force (H, W) on the curve, float32. A positive force pushes the curve outward.
+        stiffness: Local weight (H, W) of the curve's length, float32.
+        steps: Number of steps. One step moves the curve by at most `band.MAX_MOVE` cells.
+        dt: The time step, from `time_step`.
+    """
     width = phi.shape[1]
     close_border(phi)
     spare = phi.copy()
@@ -51,7 +71,15 @@ def evolve(
 def evolve_all(
     phis: np.ndarray, forces: np.ndarray, stiffness: np.ndarray, steps: int, dt: float
 ) -> None:
-    """`evolve` for each of `phis` (N, H, W); `forces` is (N, H, W), or (1, H, W) if shared."""
+    """Evolve many curves on one grid, on several threads if there is enough work.
+
+    Args:
+        phis: The level sets (N, H, W), float32, which are changed in place.
+        forces: The force (N, H, W) on each curve, or one force (1, H, W) for all curves.
+        stiffness: Local weight (H, W) of a curve's length.
+        steps: Number of steps.
+        dt: The time step, from `time_step`.
+    """
     work = partial(_evolve_some, phis, forces, stiffness, steps, dt)
     for_ranges(work, len(phis), phis.size * steps > _WORTH_THREADS)
 
@@ -66,21 +94,31 @@ def _evolve_some(
     start: int,
     stop: int,
 ) -> None:
+    """Evolve the curves `phis[start:stop]`."""
     for n in range(start, stop):
         evolve(phis[n], forces[n % len(forces)], stiffness, steps, dt)
 
 
 @brief_kernel
 def reinitialised(field: np.ndarray) -> np.ndarray:
-    """The signed distance, within the band, to the sub-pixel zero level of `field` (H, W)."""
+    """Turn any array into a level set with the same zero level.
+
+    Args:
+        field: A contiguous float32 array (H, W) that is positive inside the curve.
+
+    Returns:
+        A new level set (H, W): the signed distance in cells to the sub-cell zero level, clipped to
+        +-BAND.
+    """
     width, phi = field.shape[1], np.zeros_like(field)
-    # One flat loop vectorises. What it makes of the border is replaced below.
+    # A single flat loop vectorises. Its values on the border are wrong, and are replaced below.
     for i in range(width, field.size - width):
         here, left, right = read(field, i), read(field, i - 1), read(field, i + 1)
         above, below = read(field, i - width), read(field, i + width)
         low = min(min(left, right), min(above, below))
         high = max(max(left, right), max(above, below))
-        # The one-sided slope keeps lines one pixel wide, where the central one is zero.
+        # The one-sided slope preserves lines that are one cell wide, where the central slope is
+        # zero.
         across = here - low if here > 0 else high - here
         central = np.sqrt((right - left) * (right - left) + (below - above) * (below - above))
         near = here / max(np.float32(0.5) * central, across)

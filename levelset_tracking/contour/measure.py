@@ -1,4 +1,7 @@
-"""Integrals over level sets (N, H, W), in cells, with sub-pixel coverage at the curve."""
+"""Areas, moments and other integrals over level sets.
+
+All results are in cells. A cell on the curve counts by the fraction of it that lies inside.
+"""
 
 import numpy as np
 
@@ -6,16 +9,26 @@ from ..kernels.jit import brief_kernel
 from ..kernels.vectors import read, write
 
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
-VANISHED = 0.5  # Cells. A curve round less has no place and no size.
+VANISHED = 0.5  # A curve that encloses fewer cells than this has no position and no size.
 
 
 @brief_kernel
 def _inside(value: np.float32) -> np.float32:
+    """Compute the fraction of a cell that is inside, from the cell's level-set value."""
     return min(max(value + _HALF, _ZERO), _ONE)
 
 
 def coverage(phi: np.ndarray) -> np.ndarray:
-    """The share of each cell that lies inside: the Heaviside function, one cell wide."""
+    """Compute the fraction of each cell that lies inside the curve.
+
+    This is the Heaviside function of the level set, smoothed to a ramp that is one cell wide.
+
+    Args:
+        phi: A float32 level set (H, W), or several (N, H, W).
+
+    Returns:
+        The fractions, from 0 to 1, in the same shape.
+    """
     return _coverage(np.ascontiguousarray(phi))
 
 
@@ -29,9 +42,14 @@ def _coverage(phi: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def central_moments(shares: np.ndarray) -> tuple[float, float, float, float, float, float]:
-    """The sum of `shares` (H, W), their centroid x, y, and their covariance xx, xy, yy.
+    """Compute the mass, centroid and covariance of a map of weights.
 
-    If there are none, the centroid is mid-grid.
+    Args:
+        shares: Non-negative weights (H, W), such as a `coverage`.
+
+    Returns:
+        The sum of the weights, the centroid's x and y in cells, and the covariance's xx, xy and yy
+        in square cells. If the sum is zero, the centroid is the centre of the grid.
     """
     height, width = shares.shape
     mass = x = y = xx = xy = yy = 0.0
@@ -52,7 +70,15 @@ def central_moments(shares: np.ndarray) -> tuple[float, float, float, float, flo
 
 @brief_kernel
 def integrals(phis: np.ndarray, maps: np.ndarray) -> np.ndarray:
-    """(N, M): the sum of each of `maps` (M, H, W) inside each curve."""
+    """Integrate several maps over the inside of several curves.
+
+    Args:
+        phis: The level sets (N, H, W).
+        maps: The float32 maps (M, H, W).
+
+    Returns:
+        The sum (N, M) of each map inside each curve.
+    """
     sums = np.empty((len(phis), len(maps)))
     for n in range(len(phis)):
         phi = phis[n].reshape(-1)
@@ -66,7 +92,15 @@ def integrals(phis: np.ndarray, maps: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def moments(phis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Areas (N,) and centroids (N, 2). An empty curve has its centroid mid-grid."""
+    """Compute the area and the centroid of several curves.
+
+    Args:
+        phis: The level sets (N, H, W).
+
+    Returns:
+        The areas (N,) and the centroids (N, 2), in cells. The centroid of an empty curve is the
+        centre of the grid.
+    """
     count, height, width = phis.shape
     offsets = np.empty((2, height * width), np.float32)
     for y in range(height):
@@ -89,13 +123,21 @@ def moments(phis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @brief_kernel
 def lengths(phis: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """(N,): the integral of `weight` (H, W) along each curve."""
+    """Compute the weighted length of several curves.
+
+    Args:
+        phis: The level sets (N, H, W).
+        weight: The float32 weight (H, W) per cell of length.
+
+    Returns:
+        The integral (N,) of the weight along each curve.
+    """
     weights = weight.reshape(-1)
     sums = np.empty(len(phis))
     for n in range(len(phis)):
         phi, total = phis[n].reshape(-1), _ZERO
         for i in range(len(phi)):
-            # A hat function across the curve integrates to one, since phi is a distance.
+            # Because phi is a distance, this hat function integrates to one across the curve.
             total += max(_ONE - abs(phi[i]), _ZERO) * weights[i]
         sums[n] = total
     return sums
@@ -103,7 +145,18 @@ def lengths(phis: np.ndarray, weight: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def dissimilarities(phis: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """(N,): the squared difference of each pair of level sets, averaged over both insides."""
+    """Measure how much the two shapes in each pair of level sets differ.
+
+    The squared difference of the two level sets is averaged over the inside of each curve, and the
+    result is the mean of those two averages.
+
+    Args:
+        phis: The first level set (N, H, W) of each pair.
+        others: The second level set (N, H, W) of each pair.
+
+    Returns:
+        The dissimilarities (N,), in square cells.
+    """
     result = np.empty(len(phis))
     for n in range(len(phis)):
         a, b = phis[n].reshape(-1), others[n].reshape(-1)
@@ -120,7 +173,15 @@ def dissimilarities(phis: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def overlap(a: np.ndarray, b: np.ndarray) -> float:
-    """Intersection over union of two masks, or of two maps of shares."""
+    """Compute the intersection over union of two masks.
+
+    Args:
+        a: A contiguous bool mask, or a float32 map of fractions from 0 to 1.
+        b: Another such array of the same shape.
+
+    Returns:
+        The sum of the element-wise minima divided by the sum of the maxima, from 0 to 1.
+    """
     shared = either = _ZERO
     for i in range(a.size):
         shared, either = shared + min(read(a, i), read(b, i)), either + max(read(a, i), read(b, i))

@@ -1,4 +1,4 @@
-"""The zero level as sub-pixel outlines, by marching squares, and as a mask of any size."""
+"""Conversion of a level set to polygons, by marching squares, and to a mask of any size."""
 
 from itertools import pairwise
 
@@ -9,9 +9,14 @@ from ..kernels.vectors import read
 
 
 def trace(phi: np.ndarray) -> list[np.ndarray]:
-    """The rings (N, 2) of the zero level, in cells. The border of `phi` must be outside.
+    """Trace the zero level of a level set as closed polygons with sub-cell accuracy.
 
-    Outer rings have positive `signed_area`, holes negative.
+    Args:
+        phi: The level set (H, W). Its outermost ring of cells must be outside the curve.
+
+    Returns:
+        The vertices (N, 2) of each polygon, as (x, y) in cells. An outer boundary has a positive
+        `signed_area`, and a hole has a negative one.
     """
     points, ends = _rings(phi)
     return [points[start:stop] for start, stop in pairwise([0, *ends.tolist()])]
@@ -19,7 +24,14 @@ def trace(phi: np.ndarray) -> list[np.ndarray]:
 
 @brief_kernel
 def signed_area(ring: np.ndarray) -> float:
-    """The shoelace area of `ring` (N, 2)."""
+    """Compute the area of a closed polygon by the shoelace formula.
+
+    Args:
+        ring: The vertices (N, 2).
+
+    Returns:
+        The area, whose sign gives the direction in which the vertices run.
+    """
     area = 0.0
     for n in range(len(ring)):
         area += (ring[n - 1, 0] - ring[n, 0]) * (ring[n - 1, 1] + ring[n, 1]) / 2
@@ -28,9 +40,18 @@ def signed_area(ring: np.ndarray) -> float:
 
 @brief_kernel
 def fill(phi: np.ndarray, left: float, top: float, scale: float, mask: np.ndarray) -> None:
-    """Set the pixels of `mask` where `phi`, put at (left, top) and enlarged, is positive.
+    """Draw the inside of a level set into a mask, with bilinear interpolation.
 
-    Whole spans between crossings are set at once, so a large mask costs little more than a small.
+    Each span between two crossings of the curve is set at once, so a large mask costs little more
+    than a small one.
+
+    Args:
+        phi: The level set (H, W).
+        left: The x of the first cell's centre, in pixels of `mask`.
+        top: The y of the first cell's centre, in pixels of `mask`.
+        scale: Side of a cell, in pixels of `mask`.
+        mask: A bool image. The pixels inside the curve are set to True, and the others are left
+            unchanged.
     """
     height, width = phi.shape
     columns, count, listed = np.empty(width, np.int64), 0, -1
@@ -76,25 +97,28 @@ def _crossed_columns(phi: np.ndarray, row: int, columns: np.ndarray) -> int:
 
 @brief_kernel
 def _rings(phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Run marching squares. Returns all vertices (N, 2), and the index at which each ring ends."""
     width, cells = phi.shape[1], phi.size - phi.shape[1] - 1
-    # Which corners of each square are inside, as bits; 0 if the curve does not cross it.
+    # One bit for each corner of a square that is inside, or 0 if the curve does not cross the
+    # square.
     corners = np.zeros(cells // 8 * 8 + 8, np.uint8)
     for i in range(cells):
         upper = (read(phi, i) > 0) | (read(phi, i + 1) > 0) << 1
         corners[i] = (
             upper | (read(phi, i + width + 1) > 0) << 2 | (read(phi, i + width) > 0) << 3
         ) % 15
-    # Edge 2i joins pixel i to its right neighbour, edge 2i + 1 to the one below.
+    # Edge 2i joins cell i to its right neighbour, and edge 2i + 1 joins cell i to the cell below.
     following, starts = np.full(2 * phi.size, -1, np.int32), np.empty(2 * phi.size, np.int32)
     count, words = 0, corners.view(np.uint64)
     for word in range(len(words)):
-        # Few squares are crossed, so they are looked for eight at a time.
+        # The curve crosses few squares, so eight squares are tested at a time.
         for i in range(8 * word, 8 * word + 8 * (words[word] != 0)):
             inside = corners[i]
             if not inside:
                 continue
             edges = (2 * i, 2 * (i + 1) + 1, 2 * (i + width), 2 * i + 1)
-            # At a saddle, the middle of the square says whether the two inside corners join.
+            # At a saddle, the value at the centre of the square decides whether the two inside
+            # corners are connected.
             middle = (
                 read(phi, i) + read(phi, i + 1) + read(phi, i + width) + read(phi, i + width + 1)
             )

@@ -1,4 +1,4 @@
-"""Affine warps of many level sets at once."""
+"""Bilinear interpolation, and affine warps of many level sets at once."""
 
 from functools import partial
 
@@ -9,12 +9,21 @@ from ..kernels.vectors import read, write
 from ..threads import for_ranges
 from .band import BAND
 
-_WORTH_THREADS = 150_000  # Cells.
+_WORTH_THREADS = 150_000  # Below this number of output cells, one thread is faster than several.
 
 
 @brief_kernel
 def bilinear(array: np.ndarray, x: float, y: float) -> float:
-    """`array` (H, W) at a sub-pixel place, held constant past its edge."""
+    """Interpolate an array at one position. Beyond the array, its edge is repeated.
+
+    Args:
+        array: The source (H, W), with at least two cells per side.
+        x: Horizontal position, in cells.
+        y: Vertical position, in cells.
+
+    Returns:
+        The interpolated value.
+    """
     x = min(max(x, 0.0), array.shape[1] - 1.001)
     y = min(max(y, 0.0), array.shape[0] - 1.001)
     column, row, one = np.uint32(x), np.uint32(y), np.uint32(1)
@@ -26,7 +35,15 @@ def bilinear(array: np.ndarray, x: float, y: float) -> float:
 
 @brief_kernel
 def values_at(array: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """(N,) `bilinear` at each of `points` (N, 2)."""
+    """Interpolate an array at several positions, as `bilinear` does.
+
+    Args:
+        array: The source (H, W).
+        points: The positions (N, 2), as (x, y) in cells.
+
+    Returns:
+        The interpolated values (N,).
+    """
     values = np.empty(len(points))
     for n in range(len(points)):
         values[n] = bilinear(array, points[n, 0], points[n, 1])
@@ -35,7 +52,10 @@ def values_at(array: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def _reaches(phis: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """For each of `phis` among `sources`, the box (x0, y0, x1, y1) round its narrow band."""
+    """Find the box (x0, y0, x1, y1) around the narrow band of each level set in `sources`.
+
+    The result has one row for each of `phis`. The rows of unused level sets are not set.
+    """
     count, height, width = phis.shape
     boxes, done = np.empty((count, 4), np.int64), np.zeros(count, np.bool_)
     near = np.empty(height * width, np.uint8)
@@ -63,7 +83,15 @@ def _reaches(phis: np.ndarray, sources: np.ndarray) -> np.ndarray:
 
 @kernel
 def warp(phi: np.ndarray, lookup: np.ndarray, box: np.ndarray, out: np.ndarray) -> None:
-    """out(p) = phi(lookup p), rescaled to stay a distance. Only `box` of `phi` is read."""
+    """Warp one level set by an affine map, and rescale its values so that they stay distances.
+
+    Args:
+        phi: The level set (H, W).
+        lookup: Affine map (3, 3) from the cells of `out` to the cells of `phi`.
+        box: The cells (x0, y0, x1, y1) of `phi` that contain its curve and narrow band. Everything
+            beyond this box is taken to be outside the curve.
+        out: Receives the warped level set. It is float32, and may have any size.
+    """
     m = lookup.astype(np.float32)
     a, b, c, d, e, f = m[0, 0], m[0, 1], m[0, 2], m[1, 0], m[1, 1], m[1, 2]
     determinant = a * e - b * d
@@ -73,7 +101,7 @@ def warp(phi: np.ndarray, lookup: np.ndarray, box: np.ndarray, out: np.ndarray) 
         write(out, i, -BAND)
     if right < left:
         return
-    # The box, taken forward into `out`.
+    # Find the centre and the half sides of the box in the cells of `out`.
     x, y = (left + right) / 2 - c, (top + bottom) / 2 - f
     mid_x, mid_y = (e * x - b * y) / determinant, (a * y - d * x) / determinant
     half_x = (abs(e) * (right - left) + abs(b) * (bottom - top)) / 2 / abs(determinant)
@@ -83,7 +111,8 @@ def warp(phi: np.ndarray, lookup: np.ndarray, box: np.ndarray, out: np.ndarray) 
     if count <= 0:
         return
 
-    # Three flat loops over the box, of which two vectorise, are far quicker than one that does not.
+    # The work is split into three flat loops, so that two of them vectorise. That is much faster
+    # than a single scalar loop.
     upmost = max(int(mid_y - half_y), 0)
     rows = max(min(int(mid_y + half_y) + 2, out.shape[0]) - upmost, 0)
     cells, shares = np.empty(rows * count, np.int32), np.empty((2, rows * count), np.float32)
@@ -103,7 +132,7 @@ def warp(phi: np.ndarray, lookup: np.ndarray, box: np.ndarray, out: np.ndarray) 
         upper = read(phi, at) + share * (read(phi, at + 1) - read(phi, at))
         lower = read(phi, at + width) + share * (read(phi, at + width + 1) - read(phi, at + width))
         shares[0, i] = upper + shares[1, i] * (lower - upper)
-    # A saturated value says "far", which no change of scale brings nearer.
+    # A saturated value only means "far from the curve", so scaling must not reduce it.
     saturated = np.float32(BAND - 0.01 if gain < 1 else np.inf)
     for i in range(len(cells)):
         value = shares[0, i]
@@ -123,6 +152,7 @@ def _warp_some(
     start: int,
     stop: int,
 ) -> None:
+    """Compute `out[start:stop]` for `warp_all`."""
     for n in range(start, stop):
         warp(phis[sources[n]], lookups[n], boxes[sources[n]], out[n])
 
@@ -130,7 +160,18 @@ def _warp_some(
 def warp_all(
     phis: np.ndarray, lookups: np.ndarray, size: tuple[int, int], sources: np.ndarray | None = None
 ) -> np.ndarray:
-    """(N, height, width): `phis[sources[i]]` through `lookups[i]`; by default each in turn."""
+    """Warp many level sets, on several threads if there is enough work.
+
+    Args:
+        phis: The source level sets (M, H, W).
+        lookups: For each output, the affine map (N, 3, 3) from its cells to the source's cells.
+        size: The outputs' (width, height).
+        sources: For each output, the index (N,) of its source. By default, output i comes from
+            source i, or from the only source if there is just one.
+
+    Returns:
+        The warped level sets (N, height, width).
+    """
     if sources is None:
         sources = np.arange(len(lookups)) if len(phis) > 1 else np.zeros(len(lookups), np.int64)
     out = np.empty((len(lookups), size[1], size[0]), np.float32)

@@ -1,1 +1,1 @@
-"""Frames and windows on them, their colours, and changes of light."""
+"""Frames, windows on frames, colour spaces, and the correction of changes in lighting."""

@@ -1,4 +1,7 @@
-"""Lighting: undoes changes of light on the whole picture, as from auto-exposure or a lamp."""
+"""Correction of lighting changes that affect the whole image, as from auto-exposure or a lamp.
+
+A change is the natural logarithm of the factor by which a colour channel became brighter.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,35 +13,54 @@ import numpy as np
 from ..kernels.jit import brief_kernel
 from .view import View
 
-_LEAST = 0.012  # Log change in a frame below which it is learned like any change of appearance.
-_FADE = 0.06  # Log change that frames in a row must add up to, to count as a fade.
-_RELAX = 0.0015  # Log gain handed over to learning in each frame.
-_STRONGEST = math.log(4.0)
-_BANDS = 24  # Equal shares of the pixels, by level, that are compared.
-_DARKEST, _BRIGHTEST = 8, 235  # Levels between which a band is not clipped.
-_BLANK = 8.0  # Deviation of the grey levels below which a picture shows nothing.
-_CHROMA = 3.0  # Levels between a pixel's channels that a camera in colour adds, at least.
+# A smaller change between two frames is not corrected. The appearance models learn it instead.
+_LEAST = 0.012
+_FADE = 0.06  # Changes in consecutive frames count as a fade once their sum exceeds this value.
+# In each frame, a log gain returns toward zero by this much, and the appearance models learn the
+# difference.
+_RELAX = 0.0015
+_STRONGEST = math.log(4.0)  # The largest log gain, in either direction.
+# Two images are compared in this many brightness bands, each with the same number of pixels.
+_BANDS = 24
+_DARKEST, _BRIGHTEST = 8, 235  # A band whose mean level is outside this range counts as clipped.
+_BLANK = 8.0  # An image whose grey levels have a smaller standard deviation is blank.
+_CHROMA = 3.0  # A colour camera adds at least this many levels to the range of a pixel's channels.
 
-Channels = tuple[float, ...]  # For blue, green and red.
+Channels = tuple[float, ...]  # One value each for blue, green and red.
 _NONE = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Lighting:
-    """The gains that light `thumbnail` as the target's earlier frames were lit."""
+    """The colour gains that make one frame look as if it were lit like a target's earlier frames.
+
+    Attributes:
+        thumbnail: The frame in miniature, without correction.
+        logs: The natural logarithm of the gain on blue, green and red.
+        trend: The sum of the latest consecutive changes that had the same direction.
+    """
 
     thumbnail: View
     logs: Channels = _NONE
-    trend: Channels = _NONE  # Sum of a run of changes.
+    trend: Channels = _NONE
 
     @property
     def gains(self) -> Channels:
-        """Factors on blue, green and red."""
+        """The factors by which blue, green and red are multiplied."""
         return tuple(map(math.exp, self.logs))
 
     def after(self, thumbnail: View, camera: np.ndarray) -> 'Lighting':
-        """The lighting of a later frame, given how far the picture has moved."""
-        # Beyond the strongest gain the light was not followed, so its return cannot be measured.
+        """Estimate the lighting of a later frame.
+
+        Args:
+            thumbnail: The later frame in miniature, without correction.
+            camera: How far the image has moved since `self.thumbnail`, as (x, y) in pixels.
+
+        Returns:
+            The lighting of the later frame.
+        """
+        # The gains did not follow the darkening beyond their limit, so the return of the light
+        # cannot be measured. Start again without correction.
         if min(self.logs) > _STRONGEST - _FADE and (
             min(_mean_change(self.thumbnail, thumbnail)) > _STRONGEST
         ):
@@ -47,12 +69,14 @@ class Lighting:
         change, even = _log_change(self.thumbnail, thumbnail, round(x / scale), round(y / scale))
         if change == self.logs == _NONE:  # The usual case: the light is as it always was.
             return Lighting(thumbnail)
-        # Something passing by can mimic a small change, but not a run of them, nor an even one.
+        # A passing object can imitate one small change. It cannot imitate several consecutive
+        # changes, or a change that is even across all brightness bands.
         before = self.trend if sum(map(mul, self.trend, change)) > 0 else _NONE
         trend = tuple(map(add, before, change))
         if _size(before) <= _FADE:
             large = _size(trend) > _FADE
-            # Noise makes a dark frame uneven, so a return to the earlier light is taken as it is.
+            # Noise makes the change from a dark frame uneven, so a return to the earlier lighting
+            # is accepted without that test.
             back = _size(tuple(map(sub, self.logs, trend))) < _size(self.logs) / 2
             change = trend if large and (even or back or any(before)) else _NONE
             trend = _NONE if large and not any(change) else trend
@@ -63,28 +87,44 @@ class Lighting:
 
 
 def differ_in_colour(coloured: View, grey: View) -> bool:
-    """Whether the first scene is in colour, and the second a grey one that is not just blank."""
+    """Check whether the camera has switched between colour and grey, as a night mode does.
+
+    Args:
+        coloured: The thumbnail that may be in colour.
+        grey: The thumbnail that may be grey.
+
+    Returns:
+        True if the first thumbnail is in colour, and the second is grey but not blank.
+    """
     if not grey.colourless or coloured.colourless or grey.grey.std() < _BLANK:
         return False
-    # A median, since a coloured thing on a grey floor may simply have left.
+    # Use the median, because a coloured object may simply have left a grey scene.
     return bool(np.median(np.ptp(coloured.bgr, axis=2)) > _CHROMA + np.ptp(grey.bgr, axis=2).mean())
 
 
 def _size(values: Channels) -> float:
+    """Return the largest magnitude among the channels."""
     return max(map(abs, values))
 
 
 def _within(value: float, limit: float) -> float:
+    """Limit `value` to the range from `-limit` to `limit`."""
     return min(max(value, -limit), limit)
 
 
 def _mean_change(before: View, now: View) -> Channels:
+    """Compute the change of each channel's mean level."""
     return tuple(map(sub, map(math.log1p, now.levels), map(math.log1p, before.levels)))
 
 
-@lru_cache(4)  # Most targets ask about the same two frames.
+@lru_cache(4)  # Most targets compare the same two frames.
 def _log_change(before: View, now: View, dx: int, dy: int) -> tuple[Channels, bool]:
-    """The log of the factor by which each channel changed, and whether all levels did alike."""
+    """Measure the change of lighting between two thumbnails, (dx, dy) cells apart.
+
+    Returns:
+        The change of each channel, which is zero unless the change is clear, and whether all
+        brightness bands changed by about the same factor.
+    """
     if _size(_mean_change(before, now)) < _LEAST / 2 or before.grid != now.grid:
         return _NONE, False
     change, spread = _log_ratios(_bands(before.bgr, -dx, -dy), _bands(now.bgr, dx, dy))
@@ -121,9 +161,10 @@ def _log_ratios(old: np.ndarray, new: np.ndarray) -> tuple[Channels, float]:
 
 @brief_kernel
 def _bands(image: np.ndarray, dx: int, dy: int) -> np.ndarray:
-    """(3, _BANDS - 1): each channel's mean levels from dark to light, less the lightest.
+    """Compute the mean level of each brightness band (3, _BANDS - 1), from dark to bright.
 
-    They are of the part that was in view before it moved by (dx, dy), or of all if none was.
+    The brightest band is left out. Only the pixels that were already in view before the image moved
+    by (dx, dy) are used, or all pixels if too few were in view.
     """
     height, width, _ = image.shape
     if max(height - abs(dy), 0) * max(width - abs(dx), 0) < _BANDS:

@@ -1,4 +1,4 @@
-"""Edge-aware smoothing: the recursive filter of Gastal and Oliveira (Domain Transform, 2011)."""
+"""Edge-aware smoothing by the recursive filter of Gastal and Oliveira (Domain Transform, 2011)."""
 
 import numpy as np
 
@@ -7,14 +7,22 @@ from ..kernels.numbers import decay
 from ..kernels.vectors import read, write
 from .lab import colour_distance
 
-SPREAD = 6.0  # Cells over which evidence spreads in a plain area.
-CONTRAST = 25.0  # The colour step that cuts the spread to a third.
-_ROWS = 6  # Rows that are swept together.
+SPREAD = 6.0  # The distance in cells over which a value spreads in an area of one colour.
+CONTRAST = 25.0  # The colour distance at which the link between two cells weakens to about a third.
+_ROWS = 6  # The number of rows that a horizontal sweep processes together.
 
 
 @kernel
 def colour_steps(lab: np.ndarray) -> np.ndarray:
-    """(2, H, W) colour distances to the next cell to the right, and to the next below."""
+    """Compute the colour distance between neighbouring cells.
+
+    Args:
+        lab: The colours (3, H, W), from `lab_planes`.
+
+    Returns:
+        The distances (2, H, W) from each cell to its right neighbour, and to the cell below. They
+        are zero where there is no such neighbour.
+    """
     _, height, width = lab.shape
     steps, count = np.zeros((2, height, width), np.float32), height * width
     for axis in range(2):
@@ -31,13 +39,22 @@ def colour_steps(lab: np.ndarray) -> np.ndarray:
 
 @kernel
 def smooth(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """float32 `values` (H, W) averaged within areas of one colour, given the `colour_steps`."""
+    """Average values within areas of one colour, but not across the edges between such areas.
+
+    Args:
+        values: A contiguous float32 array (H, W).
+        steps: The colour distances (2, H, W), from `colour_steps`.
+
+    Returns:
+        The smoothed array (H, W).
+    """
     (height, width), out, links = values.shape, values.copy(), np.empty_like(steps)
     for i in range(steps.size):
         write(
             links, i, decay(read(steps, i) * np.float32(1 / CONTRAST) + np.float32(1.41 / SPREAD))
         )
-    # Each cell waits for the last, so several rows are swept at once.
+    # Each cell depends on the one before, so several rows are interleaved to keep the processor
+    # busy.
     for top in range(0, height, _ROWS):
         rows = range(top * width, min(top + _ROWS, height) * width, width)
         for x in range(1, width):
@@ -57,4 +74,5 @@ def smooth(values: np.ndarray, steps: np.ndarray) -> np.ndarray:
 
 @kernel
 def _draw(values: np.ndarray, cell: int, toward: int, share: np.float32) -> None:
+    """Move the value at the flat index `cell` toward that at `toward`, by the fraction `share`."""
     write(values, cell, read(values, cell) + share * (read(values, toward) - read(values, cell)))

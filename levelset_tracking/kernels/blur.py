@@ -1,4 +1,4 @@
-"""A box filter that kernels can call."""
+"""A box filter that, unlike OpenCV's, can be called from other kernels."""
 
 from typing import Any
 
@@ -10,17 +10,27 @@ from .vectors import LANES, load, read, store, write, zeros
 
 @kernel
 def _mirrored(index: int, count: int) -> int:
+    """Reflect `index` into range(count), without repeating the element at the edge."""
     return min(max(min(abs(index), 2 * count - 2 - index), 0), count - 1)
 
 
 @kernel
 def box_blur(values: np.ndarray, across: Any, down: Any) -> np.ndarray:
-    """The mean of float32 `values` (H, W) within so many cells each way, mirrored at the edges.
+    """Replace each cell by the mean of a rectangle around it. The array is mirrored at its edges.
 
-    Kernels pass the counts as np.int64, since numba compiles again for each literal.
+    A calling kernel should pass the two radii as np.int64, because numba compiles another version
+    for each integer literal.
+
+    Args:
+        values: A contiguous float32 array (H, W).
+        across: Horizontal radius in cells. The rectangle is `2 * across + 1` cells wide.
+        down: Vertical radius in cells.
+
+    Returns:
+        The blurred array (H, W).
     """
     height, width = values.shape
-    # A row's last vector runs over into the next row, or into spare room.
+    # The last vector of a row runs over into the next row, or into the spare cells at the end.
     out, sums = np.empty(values.size + LANES, np.float32), np.zeros(width, np.float32)
     line = np.zeros(width + 2 * across + LANES, np.float32)
     gain = np.float32(1 / ((2 * across + 1) * (2 * down + 1)))

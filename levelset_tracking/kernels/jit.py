@@ -1,4 +1,4 @@
-"""How kernels are compiled: numba, cached on disk wherever a folder can be written."""
+"""Decorators that compile functions with numba, and cache the machine code on disk."""
 
 import os
 import tempfile
@@ -12,19 +12,35 @@ from numba.extending import register_jitable
 
 F = TypeVar('F', bound=Callable[..., Any])
 
-# Not 'nnan' or 'ninf': kernels use infinity to mean "none yet".
+# The fast-math flags. 'nnan' and 'ninf' are left out, because kernels use infinity and NaN to mean
+# "no value".
 _FAST = {'nsz', 'arcp', 'contract', 'afn', 'reassoc'}
-KERNELS: list[Any] = []  # All that have been imported.
+KERNELS: list[Any] = []  # Every kernel that has been imported so far.
 
 
 def kernel(function: F) -> F:
-    """Compile `function`, to run without the GIL."""
+    """Compile a function that releases the GIL, so that threads can run it side by side.
+
+    Args:
+        function: A function in the subset of Python that numba compiles.
+
+    Returns:
+        The kernel. It is compiled, or loaded from the cache, on the first call with each
+        combination of argument types.
+    """
     KERNELS.append(compiled := _compiled(function, nogil=True))
     return compiled
 
 
 def brief_kernel(function: F) -> F:
-    """Compile `function`, which is done before another thread could wake to take the GIL."""
+    """Compile a function that keeps the GIL, because it ends before another thread could wake.
+
+    Args:
+        function: A function in the subset of Python that numba compiles.
+
+    Returns:
+        The kernel, as for `kernel`.
+    """
     KERNELS.append(compiled := _compiled(function, nogil=False))
     return compiled
 
@@ -44,13 +60,15 @@ def inlined(function: F) -> F:
 
 
 def _compiled(function: F, nogil: bool) -> F:
+    """Wrap `function` in numba, with a cache in the first folder that can be written."""
     options: dict[str, Any] = {'fastmath': _FAST, 'error_model': 'numpy', 'nogil': nogil}
-    # A kernel that another calls would be optimised twice, and the two copies round differently.
-    # Which one runs depends on whether it was cached, so a seed would not fix the tracks.
+    # Without `forceinline`, a kernel that another kernel calls is optimised twice, and the two
+    # copies round differently. Which copy runs depends on the state of the cache, so the same seed
+    # would not give the same tracks.
     options |= {'forceinline': True, 'no_cfunc_wrapper': True}
     try:
         return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install nor the home folder can be written.
+    except RuntimeError:  # Neither the package's folder nor the home folder can be written.
         pass
     try:
         numba.config.CACHE_DIR = private_temporary_folder()  # type: ignore[attr-defined]
@@ -60,31 +78,46 @@ def _compiled(function: F, nogil: bool) -> F:
 
 
 def private_temporary_folder() -> str:
-    """One for each user, which lasts from run to run."""
+    """Create or reuse the current user's temporary folder, which lasts from run to run.
+
+    Returns:
+        The path of the folder.
+
+    Raises:
+        PermissionError: Another user owns the folder or can write to it.
+    """
     folder = os.path.join(tempfile.gettempdir(), f'levelset_tracking-{os.getuid()}')
     os.makedirs(folder, mode=0o700, exist_ok=True)
     status = os.lstat(folder)
-    # The cache holds code, so a folder that someone else could fill is no place for it.
+    # The cache holds executable code, so no other user may be able to write to it.
     if status.st_uid != os.getuid() or status.st_mode & 0o022:
         raise PermissionError(folder)
     return folder
 
 
 class _Announcer(event.Listener):
+    """A listener that calls a function once, when numba starts its first compilation."""
+
     def __init__(self, announce: Callable[[], None] | None) -> None:
         self._announce = announce
 
     def on_start(self, _: Any) -> None:
+        """Call the function, unless it has been called already."""
         announce, self._announce = self._announce, None
         if announce:
             announce()
 
     def on_end(self, _: Any) -> None:
+        """Ignore the end of a compilation."""
         pass
 
 
 @contextmanager
 def announcing_compilation(announce: Callable[[], None] | None) -> Iterator[None]:
-    """Call `announce` the first time a kernel has to be compiled and not just loaded."""
+    """Report when, within this context, a kernel first has to be compiled and not just loaded.
+
+    Args:
+        announce: The function that is called, at most once. None reports nothing.
+    """
     with event.install_listener('numba:compile', _Announcer(announce)):
         yield

@@ -1,4 +1,4 @@
-"""Reading 8-bit pictures at other sizes, along their own axes."""
+"""Resampling of 8-bit images, and their conversion to grey."""
 
 import math
 from typing import Any
@@ -23,7 +23,15 @@ _f = np.float32
 
 
 def as_frame(image: np.ndarray) -> np.ndarray:
-    """A read-only (H, W, C) view, so that one compiled kernel serves every kind of frame."""
+    """Give an image the one array type for which the kernels of this module are compiled.
+
+    Args:
+        image: An 8-bit image (H, W) or (H, W, C).
+
+    Returns:
+        A contiguous, read-only view (H, W, C). The pixels are copied only if they are not
+        contiguous.
+    """
     view = np.ascontiguousarray(image).reshape(*image.shape[:2], -1)
     view.flags.writeable = False
     return view
@@ -31,7 +39,10 @@ def as_frame(image: np.ndarray) -> np.ndarray:
 
 @kernel
 def _taps(start: float, scale: float, count: int, limit: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each cell, four pixels and their weights: two linear samples, half a cell apart."""
+    """List four pixel indices and their weights for each of `count` cells along one axis.
+
+    The four taps make two linear samples, half a cell apart. Indices stay below `limit`.
+    """
     pixels, weights = np.empty((count, 4), np.int64), np.empty((count, 4), _f)
     for n in range(count):
         for half in range(2):
@@ -47,7 +58,19 @@ def _taps(start: float, scale: float, count: int, limit: int) -> tuple[np.ndarra
 def crop(
     frame: np.ndarray, left: float, top: float, scale: float, width: int, height: int
 ) -> np.ndarray:
-    """(height, width, C) cells of `scale` pixels, each the mean of four linear samples."""
+    """Resample an upright window of an image. Each cell is the mean of four bilinear samples.
+
+    Args:
+        frame: An 8-bit image (H, W, C) from `as_frame`. Its edge is repeated.
+        left: Image x of the centre of the first column, in pixels.
+        top: Image y of the centre of the first row, in pixels.
+        scale: Side of a cell, in pixels.
+        width: Number of columns.
+        height: Number of rows.
+
+    Returns:
+        The 8-bit cells (height, width, C).
+    """
     channels, stride = frame.shape[2], frame.shape[1] * frame.shape[2]
     columns, across = _taps(left, scale, width, frame.shape[1])
     rows, down = _taps(top, scale, height, frame.shape[0])
@@ -85,6 +108,22 @@ def _pixels_at(frame: np.ndarray, start: int) -> Any:
 def pick(
     frame: np.ndarray, left: float, top: float, scale: float, width: int, height: int
 ) -> np.ndarray:
+    """Resample like `crop`, but from only four pixels per cell, without interpolation.
+
+    The cost therefore does not depend on the size of the image.
+
+    Args:
+        frame: An 8-bit image (H, W, C) from `as_frame`.
+        left: Image x of the centre of the first column, in pixels. That column must lie in the
+            image.
+        top: Image y of the centre of the first row, in pixels. That row must lie in the image.
+        scale: Side of a cell, in pixels.
+        width: Number of columns.
+        height: Number of rows.
+
+    Returns:
+        The 8-bit cells (height, width, C).
+    """
     channels, stride = frame.shape[2], frame.shape[1] * frame.shape[2]
     columns, line = np.empty((width, 2), np.int64), np.empty(width * channels + LANES, _f)
     for n in range(2 * width):

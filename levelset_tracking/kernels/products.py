@@ -1,4 +1,4 @@
-"""Matrix products for kernels. BLAS would start threads of its own."""
+"""A matrix product that kernels can call. BLAS is avoided because it starts its own threads."""
 
 import numpy as np
 
@@ -10,12 +10,16 @@ LEAST_COLUMNS = 2 * LANES
 
 @kernel
 def multiply(matrix: np.ndarray, values: np.ndarray, out: np.ndarray, floor: np.float32) -> None:
-    """out = max(matrix @ values, floor), in float32, for at least LEAST_COLUMNS columns.
+    """Compute `out = maximum(matrix @ values + bias, floor)` for contiguous float32 arrays.
 
-    If `matrix` has a column to spare, that is added as a bias.
+    Args:
+        matrix: The left factor (M, K), or (M, K + 1) with a bias in the last column.
+        values: The right factor (K, N), where N is at least LEAST_COLUMNS.
+        out: Receives the result (M, N).
+        floor: The smallest result: 0 for a rectified layer, or minus infinity for a plain product.
     """
     (rows, span), (count, width) = matrix.shape, values.shape
-    # Four rows and two vectors at a time stay in registers. The last blocks overlap.
+    # A block of four rows by two vectors stays in the registers. The last blocks may overlap.
     for top in range(0, rows, 4):
         r1, r2, r3 = min(top + 1, rows - 1), min(top + 2, rows - 1), min(top + 3, rows - 1)
         for left in range(0, width, LEAST_COLUMNS):

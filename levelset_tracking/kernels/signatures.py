@@ -1,7 +1,10 @@
-"""The kernels that the default tracker calls, and their argument types.
+"""The list of the kernels that the default tracker calls, with their argument types.
 
-With these known ahead, several processes can compile at once. A stale list costs only time.
-To renew it, with the kernels compiled: python -m levelset_tracking.kernels.signatures
+Because the list is known in advance, several processes can compile the kernels at the same time. An
+outdated list only makes the first start slower. To write signatures.jsonl again, compile the
+kernels and then run:
+
+    python -m levelset_tracking.kernels.signatures
 """
 
 import json
@@ -18,13 +21,21 @@ _PACKAGE = __package__.partition('.')[0]
 
 
 def listed() -> list[list[Any]]:
-    """Each is a kernel's name, then its arguments' types."""
+    """Read the stored list.
+
+    Returns:
+        One row per compiled version: the kernel's name, then the type of each argument.
+    """
     with open(_FILE, encoding='utf-8') as file:
         return [json.loads(line) for line in file]
 
 
 def loaded() -> list[list[Any]]:
-    """The same, of the kernels that this process has loaded."""
+    """List the kernels that this process has compiled or loaded.
+
+    Returns:
+        Sorted rows in the format of `listed`.
+    """
     rows = [
         [_name(kernel.py_func), *map(_encoded, signature)]
         for kernel in KERNELS
@@ -34,20 +45,28 @@ def loaded() -> list[list[Any]]:
 
 
 def compile_listed(name: str, *arguments: Any) -> None:
-    """Compile one row of `listed`, unless it is cached."""
+    """Compile one row of `listed`, or load it from the cache.
+
+    Args:
+        name: The kernel's name, as 'module:function'.
+        *arguments: The encoded type of each of the kernel's arguments.
+    """
     _named(name).compile(tuple(map(_decoded, arguments)))
 
 
 def _name(thing: Any) -> str:
+    """Name a function or class as 'module:attribute', relative to the package."""
     return f'{thing.__module__.partition(".")[2]}:{thing.__name__}'
 
 
 def _named(name: str) -> Any:
+    """Import the function or class that `_name` has named."""
     module, _, attribute = name.partition(':')
     return getattr(import_module(f'{_PACKAGE}.{module}'), attribute)
 
 
 def _encoded(kind: Any) -> Any:
+    """Convert a numba type to a value that JSON can store."""
     if isinstance(kind, types.Array):
         return f'{kind.dtype} {kind.ndim} {kind.layout}' + ' readonly' * (not kind.mutable)
     if isinstance(kind, types.NamedUniTuple):
@@ -58,6 +77,7 @@ def _encoded(kind: Any) -> Any:
 
 
 def _decoded(code: Any) -> Any:
+    """Convert a result of `_encoded` back to the numba type."""
     if isinstance(code, dict):
         kind = _named(code['class'])
         return types.NamedUniTuple(_decoded(code['of']), len(kind._fields), kind)

@@ -1,1 +1,1 @@
-"""Motion between frames: of the camera, and optical flow."""
+"""Motion between two frames: the camera's shift, and dense optical flow around a target."""

@@ -1,16 +1,28 @@
-"""A robust affine fit to optical flow."""
+"""A robust fit of an affine map to optical flow."""
 
 import numpy as np
 
 from ..kernels.jit import brief_kernel
 
-_TRIALS = 24  # Triples of cells that are tried.
+_TRIALS = 24  # The number of RANSAC trials. Each trial fits a map to three cells.
 
 
 def fit_affine(
     origins: np.ndarray, cells: np.ndarray, slack: float, guess: np.ndarray
 ) -> np.ndarray:
-    """The map from `cells` to their `origins`, within `slack`; `guess` if none is plausible."""
+    """Fit an affine map to the optical flow at some cells, ignoring outliers.
+
+    Args:
+        origins: The position (H, W, 2) that each cell had in the previous view, in cells of that
+            view.
+        cells: Flat indices (N,) of the cells to fit.
+        slack: The largest error of an inlier, in cells.
+        guess: The expected map (3, 3).
+
+    Returns:
+        The affine map (3, 3) from cells to their origins. It equals `guess` if there are too few
+        cells or inliers, or if the fitted linear part is implausibly far from that of `guess`.
+    """
     if len(cells) < 8:
         return guess
     return _consensus(origins, cells, slack, np.ascontiguousarray(guess))
@@ -20,9 +32,9 @@ def fit_affine(
 def _consensus(
     origins: np.ndarray, cells: np.ndarray, slack: float, guess: np.ndarray
 ) -> np.ndarray:
-    """RANSAC with evenly spread triples, then least squares on the inliers."""
+    """Run RANSAC on evenly spread triples of cells, then least squares on the best inliers."""
     count = len(cells)
-    points = np.empty((4, count))  # Rows: x, y, and the origin's x, y.
+    points = np.empty((4, count))  # The rows are x, y, the origin's x and the origin's y.
     for n in range(count):
         y, x = divmod(cells[n], origins.shape[1])
         points[0, n], points[1, n] = x, y
@@ -50,6 +62,7 @@ def _consensus(
 
 @brief_kernel
 def _mark_inliers(points: np.ndarray, m: np.ndarray, slack: float, inliers: np.ndarray) -> float:
+    """Set `inliers` to 1 where the map `m` fits within `slack`, else to 0. Returns their sum."""
     total = 0.0
     for n in range(len(inliers)):
         dx = m[0, 0] * points[0, n] + m[0, 1] * points[1, n] + m[0, 2] - points[2, n]
@@ -61,7 +74,7 @@ def _mark_inliers(points: np.ndarray, m: np.ndarray, slack: float, inliers: np.n
 
 @brief_kernel
 def _least_squares(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The affine map (3, 3) that best takes the first two rows of `points` to the last two."""
+    """Fit the map (3, 3) from the first two rows of `points` to the last two, with `weights`."""
     total = x = y = u = v = xx = xy = yy = xu = yu = xv = yv = 0.0
     for n in range(len(weights)):
         w, a, b, c, d = weights[n], points[0, n], points[1, n], points[2, n], points[3, n]

@@ -1,6 +1,6 @@
 """Dense optical flow by inverse search (Kroeger et al., Fast Optical Flow using DIS, 2016).
 
-OpenCV has the same method, but on windows this small most of its time is overhead.
+OpenCV implements the same method, but on windows this small most of its time is overhead.
 """
 
 import numpy as np
@@ -10,36 +10,48 @@ from ..kernels.vectors import LANES, load, read, store, total, write, zeros
 
 _f = np.float32
 _PATCH, _STRIDE = LANES, 4  # Side of a patch, and the distance between patches, in cells.
-_RIM = 10  # Cells by which a level is padded with its edge.
-_COARSEST = (12, 22)  # Least cells along the short and the long side of a level.
-_STEPS = 2  # Gauss-Newton steps for a patch in each of the two passes.
-_GAIN = _f(0.7)  # Share of a step that is taken.
-_DAMPING = _f(64)  # Added to a patch's summed squared gradients, to hold it along an edge.
-_SAME = _f(0.1)  # Cells within which a neighbour's flow is not worth a try.
+_RIM = 10  # Each pyramid level is padded by this many cells, which repeat its edge.
+_COARSEST = (12, 22)  # The fewest cells along the short side and the long side of a pyramid level.
+_STEPS = 2  # Gauss-Newton steps per patch, in each of the two passes.
+_GAIN = _f(0.7)  # Fraction of a Gauss-Newton step that is taken.
+# Added to the diagonal of a patch's Hessian, so that the patch does not slide along an edge.
+_DAMPING = _f(64)
+# A neighbour's flow is not tried if it is within this many cells of the best flow so far.
+_SAME = _f(0.1)
 _NO_FLOW = np.zeros((2, 1, 1), _f)  # The starting value for the coarsest level.
 
 
 def dense_flow(now: np.ndarray, before: np.ndarray, fine: bool) -> np.ndarray:
-    """(2, H, W): x and y from each cell of `now` to its match in `before`.
+    """Compute the optical flow between two grey images, from coarse to fine.
 
-    Both are 8-bit (H, W), with even sides from 16. Unless `fine`, it works at half that size.
+    Args:
+        now: The current image (H, W), with levels from 0 to 255, as uint8 or float32. Both sides
+            must be even and at least 16.
+        before: The earlier image, with the same shape.
+        fine: Whether to search at full resolution. If False, the flow is computed at half the
+            resolution and then interpolated.
+
+    Returns:
+        The displacement (2, H, W), as x and y in cells, from each cell of `now` to its match in
+        `before`.
     """
     levels = [(_halved(now), _halved(before))]
     while _can_halve(levels[-1][0].shape):
         levels.append((_halved(levels[-1][0]), _halved(levels[-1][1])))
     flow = _NO_FLOW
-    for level in reversed(levels):
-        flow = _level(*level, flow)
+    for later, earlier in reversed(levels):
+        flow = _level(later, earlier, flow)
     return _level(np.asarray(now, _f), np.asarray(before, _f), flow) if fine else _doubled(flow)
 
 
 def _can_halve(shape: tuple[int, ...]) -> bool:
+    """Check whether a pyramid level of this shape is large enough to have a coarser level."""
     return min(shape) >= 2 * _COARSEST[0] and max(shape) > 2 * _COARSEST[1]
 
 
 @kernel
 def _doubled(flow: np.ndarray) -> np.ndarray:
-    """The same flow in cells half as large, by linear interpolation."""
+    """Upsample a flow (2, H, W) to cells of half the size, by linear interpolation."""
     _, rows, columns = flow.shape
     out, line = np.empty((2, 2 * rows, 2 * columns), _f), np.empty(columns + 2, _f)
     for axis in range(2):
@@ -56,6 +68,7 @@ def _doubled(flow: np.ndarray) -> np.ndarray:
 
 @kernel
 def _halved(image: np.ndarray) -> np.ndarray:
+    """Average each block of 2 by 2 cells of `image`, as float32."""
     width, out = image.shape[1], np.empty((image.shape[0] // 2, image.shape[1] // 2), _f)
     for y in range(out.shape[0]):
         for x in range(out.shape[1]):
@@ -72,7 +85,7 @@ def _halved(image: np.ndarray) -> np.ndarray:
 
 @kernel
 def _planes(now: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """(4, H, W) with a rim: `now`, `before`, and the gradients of `now` across and down."""
+    """Stack `now`, `before`, and the x and y gradients of `now`, each padded by _RIM cells."""
     height, width = now.shape
     planes = np.zeros((4, height + 2 * _RIM, width + 2 * _RIM), _f)
     stride, count = planes.shape[2], planes.size // 4
@@ -97,7 +110,7 @@ def _planes(now: np.ndarray, before: np.ndarray) -> np.ndarray:
 
 @kernel
 def _match(planes: np.ndarray, x: np.float32, y: np.float32) -> tuple[int, np.float32, np.float32]:
-    """The flat index of the patch of `before` at (x, y), and the fractions left over."""
+    """Locate the patch of `before` at (x, y). Returns its flat index and the sub-cell offsets."""
     _, height, width = planes.shape
     x, y = min(max(x, _f(0)), _f(width - _PATCH - 1)), min(max(y, _f(0)), _f(height - _PATCH - 1))
     return (height + int(y)) * width + int(x), x - np.floor(x), y - np.floor(y)
@@ -107,7 +120,12 @@ def _match(planes: np.ndarray, x: np.float32, y: np.float32) -> tuple[int, np.fl
 def _residual(
     planes: np.ndarray, x: int, y: int, u: np.float32, v: np.float32
 ) -> tuple[np.float32, np.float32, np.float32, np.float32]:
-    """Of the differences under the flow (u, v): spread, mean, and products with the gradients."""
+    """Compare the patch at (x, y) with its match under the flow (u, v).
+
+    Returns:
+        Four statistics of the brightness differences: their sum of squares about their mean, their
+        mean, and the sums of their products with the x gradient and with the y gradient.
+    """
     stride, count = planes.shape[2], planes.shape[1] * planes.shape[2]
     (there, across, down), here = _match(planes, _f(x) + u, _f(y) + v), y * stride + x
     upper = load(planes, there) + across * (load(planes, there + 1) - load(planes, there))
@@ -128,7 +146,7 @@ def _residual(
 def _refined(
     planes: np.ndarray, x: int, y: int, tries: np.ndarray
 ) -> tuple[np.float32, np.float32]:
-    """The best of the flows `tries` (3, 2) for the patch at (x, y), after a few steps downhill."""
+    """Pick the best of the flows `tries` (3, 2) for the patch at (x, y), and refine that flow."""
     stride, count = planes.shape[2], planes.shape[1] * planes.shape[2]
     xs = ys = xxs = xys = yys = zeros()
     for row in range(y, y + _PATCH):
@@ -157,11 +175,12 @@ def _refined(
 
 @kernel
 def _level(now: np.ndarray, before: np.ndarray, coarse: np.ndarray) -> np.ndarray:
-    """The flow (2, H, W) on one level, from that on the `coarse` level above it."""
+    """Compute the flow (2, H, W) on one pyramid level, starting from the `coarse` level's flow."""
     (height, width), planes = now.shape, _planes(now, before)
     rows, columns = (height - _PATCH - 1) // _STRIDE + 2, (width - _PATCH - 1) // _STRIDE + 2
     patches, tries = np.empty((rows, columns, 2), _f), np.empty((3, 2), _f)
-    # Down the picture and then back up, each patch tries the flow of the two just before it.
+    # One pass runs down the image and one runs back up. Each patch also tries the flow of its two
+    # neighbours that were just processed.
     for turn in range(2 * rows * columns):
         way = 1 if turn < rows * columns else -1
         row, column = divmod(turn if way > 0 else 2 * rows * columns - 1 - turn, columns)
@@ -182,7 +201,7 @@ def _level(now: np.ndarray, before: np.ndarray, coarse: np.ndarray) -> np.ndarra
 
 @kernel
 def _densified(planes: np.ndarray, patches: np.ndarray) -> np.ndarray:
-    """Each cell's flow is the mean of its patches', weighted by how well each matches it."""
+    """Give each cell the mean flow of the patches that cover it, weighted by how well they fit."""
     stride = planes.shape[2]
     height, width = planes.shape[1] - 2 * _RIM, stride - 2 * _RIM
     flow, count = np.zeros((3, height, width), _f), height * width

@@ -1,4 +1,4 @@
-"""Rough shifts between two frames, of the whole picture and of one target."""
+"""Coarse translations between two frames: of the whole image, and of one target."""
 
 import math
 
@@ -12,12 +12,21 @@ from ..kernels.jit import kernel
 from ..kernels.pictures import as_frame
 from ..kernels.vectors import read, write
 
-PEAK = 0.3  # A lower peak of phase correlation may be noise.
+PEAK = 0.3  # A phase correlation peak below this height may be noise.
 _SPACING = 3  # Cells between the nine shifts that are tried around each guess.
 
 
 def camera_shift(before: View, now: View, boxes: np.ndarray) -> tuple[np.ndarray, bool]:
-    """How far the picture outside `boxes` (N, 4) has moved, and whether that is sure."""
+    """Measure how far the background has moved in the image, by phase correlation.
+
+    Args:
+        before: The thumbnail of the earlier frame.
+        now: The thumbnail of the current frame, on the same grid.
+        boxes: The targets' boxes (N, 4), as (x0, y0, x1, y1) in pixels. They are masked out.
+
+    Returns:
+        The shift (x, y) in image pixels, and whether the measurement is reliable.
+    """
     pair = _tapered(before.grey, now.grey, boxes.reshape(-1, 4), now.grid.from_image)
     (x, y), response = cv2.phaseCorrelate(pair[0], pair[1])
     shift = (x * now.grid.scale, y * now.grid.scale) if math.isfinite(x + y) else (0.0, 0.0)
@@ -26,7 +35,10 @@ def camera_shift(before: View, now: View, boxes: np.ndarray) -> tuple[np.ndarray
 
 @kernel
 def _tapered(before: np.ndarray, now: np.ndarray, boxes: np.ndarray, m: np.ndarray) -> np.ndarray:
-    """(2, H, W): both pictures less their means, faded out toward their edges and the `boxes`."""
+    """Subtract each image's mean, and fade both images to zero at their edges and in `boxes`.
+
+    The affine map `m` takes the boxes from image pixels to cells. The result is (2, H, W).
+    """
     height, width = now.shape
     taper, out = np.empty((height, width), np.float32), np.empty((2, height, width), np.float32)
     for x in range(width):
@@ -35,7 +47,8 @@ def _tapered(before: np.ndarray, now: np.ndarray, boxes: np.ndarray, m: np.ndarr
         down = np.float32(math.sin(math.pi * y / (height - 1)))
         for x in range(width):
             taper[y, x] = down * out[0, 0, x]
-    # On a plain background the targets would be all that moves, and pass for the camera.
+    # On a plain background only the targets move, and their motion would be mistaken for the
+    # camera's.
     for n in range(len(boxes)):
         left, right = int(m[0, 0] * boxes[n, 0] + m[0, 2]), int(m[0, 0] * boxes[n, 2] + m[0, 2])
         top, bottom = int(m[1, 1] * boxes[n, 1] + m[1, 2]), int(m[1, 1] * boxes[n, 3] + m[1, 2])
@@ -55,7 +68,17 @@ def _tapered(before: np.ndarray, now: np.ndarray, boxes: np.ndarray, m: np.ndarr
 
 
 def best_shift(before: View, curve: Curve, picture: Picture, guesses: np.ndarray) -> np.ndarray:
-    """The shift, at or near one of `guesses` (N, 2), that best finds the target in `picture`."""
+    """Find the translation, at or near one of several guesses, that best matches the target.
+
+    Args:
+        before: The view in which the target was last seen.
+        curve: The target's outline, on the grid of `before`.
+        picture: The current frame.
+        guesses: Candidate shifts (N, 2) in image pixels, the most likely first.
+
+    Returns:
+        The best shift (x, y), in image pixels.
+    """
     to_image, image = curve.grid.to_image, as_frame(picture.image)
     shifts = _shifts_around(np.ascontiguousarray(guesses, float), curve.grid.scale)
     gains = np.array(picture.gains)
@@ -84,9 +107,9 @@ def _best_match(
     """Find the index of the shift under which up to 100 cells `inside` best keep their colour."""
     (height, width, channels), count = image.shape, 0
     cells, costs = np.empty(inside.size + 1, np.int32), np.zeros(len(shifts))
-    for cell in range(inside.size):
-        write(cells, count, cell)
-        count += int(read(inside, cell))
+    for i in range(inside.size):
+        write(cells, count, i)
+        count += int(read(inside, i))
     cells = cells[: count : count // 100 + 1]
     for cell in cells:
         row, column = divmod(cell, before.shape[1])

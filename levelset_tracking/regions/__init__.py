@@ -1,4 +1,4 @@
-"""Region models: the image energies that move a curve."""
+"""Region models, which turn the pixels of a window into the energy that moves a curve."""
 
 from .adaptive import Adaptive
 from .chan_vese import ChanVese

@@ -1,7 +1,7 @@
-"""Background subtraction: a picture of what lies round and behind the target.
+"""Background subtraction, with a remembered image of what lies around and behind the target.
 
-It moves with the background's affine motion. Each cell also holds its usual error, so that water,
-leaves and parallax count for little.
+The remembered image moves with the background's affine motion. Each cell also stores its usual
+colour error, so that water, leaves and parallax have little influence.
 """
 
 from dataclasses import dataclass
@@ -15,46 +15,80 @@ from ..kernels.numbers import clamp
 from ..kernels.vectors import LANES, load, read, store, swapped, write
 
 _f = np.float32
-# Colour errors, in the units of `colour_distance`.
-_UNKNOWN = _f(128)  # Usual error of a cell that has not been seen.
-_STALE = _f(45)  # Usual error above which a cell is learned afresh.
-_FRESH = _f(12)  # Usual error of a cell that was just learned.
-_AGEING = _f(0.3)  # Added to the usual error for each frame behind the target.
-_NOISE = _f(2)  # Added to every usual error.
-_USELESS = _f(30)  # Usual error at which a cell says nothing.
-_RATE = _f(0.5)  # Share of a cell's colour that a frame renews.
-_CLEAR = _f(1.5)  # Cells from the outline beyond which a pixel is background.
+# All colour errors are in the unit of `colour_distance`.
+_UNKNOWN = _f(128)  # The usual error of a cell that has never been seen.
+_STALE = _f(45)  # A cell with a larger usual error is replaced instead of blended.
+_FRESH = _f(12)  # The usual error of a cell that was just replaced.
+# Added to a cell's usual error for each frame in which the target hides the cell.
+_AGEING = _f(0.3)
+_NOISE = _f(2)  # Added to every usual error, to allow for the camera's noise.
+_USELESS = _f(30)  # A cell with this usual error gives no evidence.
+_RATE = _f(0.5)  # Fraction of a cell's colour that one frame replaces.
+_CLEAR = _f(1.5)  # A cell must be this many cells outside the outline to be learned as background.
 
 
 @dataclass(frozen=True)
 class Background:
-    """`cells` is (H, W, 4): Lab and usual error. `errors` (H, W) are those of the present view."""
+    """An immutable model of the background on the grid of one view.
+
+    Attributes:
+        cells: The remembered L, a and b, and the usual colour error, of each cell (H, W, 4).
+        errors: The colour error (H, W) between the view and the remembered colours.
+    """
 
     cells: np.ndarray
     errors: np.ndarray
 
     @staticmethod
     def unknown(shape: tuple[int, ...]) -> 'Background':
-        """For a view of `shape` with no past."""
+        """Create a background of which no cell has been seen.
+
+        Args:
+            shape: The view's (height, width), in cells.
+
+        Returns:
+            The empty model.
+        """
         return Background(np.full((*shape, 4), _UNKNOWN), np.zeros(shape, np.float32))
 
     def carried(self, lookup: np.ndarray, lab: np.ndarray) -> 'Background':
-        """Under a new view with the colours `lab`, whose cells `lookup` takes to these."""
+        """Move the model to a new view, and compare the remembered colours with that view.
+
+        Args:
+            lookup: Affine map (3, 3) from the new view's cells to this model's cells.
+            lab: The new view's colours (3, H, W).
+
+        Returns:
+            The model on the new view's grid. Cells that have just come into view are unknown.
+        """
         cells, errors = _carried(self.cells, lookup, lab)
         return Background(cells, box_blur(errors, 1, 1))
 
     def log_odds(self) -> np.ndarray:
-        """(H, W) in -2..2, positive where the view differs from the background."""
+        """Compute the evidence that each cell shows something other than the background.
+
+        Returns:
+            Log-odds (H, W) from -2 to 2: positive where the view differs from the remembered
+            background, negative where it matches, and 0 where the background is unknown.
+        """
         return _log_odds(self.errors, box_blur(_usual_errors(self.cells), 1, 1))
 
     def renewed(self, lab: np.ndarray, phi: np.ndarray) -> 'Background':
-        """With the colours `lab` taken in, outside the level set `phi`."""
+        """Learn the colours of the cells that lie outside the target.
+
+        Args:
+            lab: The view's colours (3, H, W).
+            phi: The target's level set (H, W).
+
+        Returns:
+            The updated model.
+        """
         return Background(_renewed(self.cells, lab, self.errors, phi), self.errors)
 
 
 @kernel
 def _carried(cells: np.ndarray, m: np.ndarray, lab: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The cells under a new view, and their colour errors there."""
+    """Resample `cells` along the map `m`. Returns the new cells, and their errors against `lab`."""
     (_, height, width), (rows, columns, _), count = lab.shape, cells.shape, lab.size // 3
     out, errors = np.empty(4 * count + LANES, _f), np.empty((height, width), _f)
     places, shares = np.empty(width, np.int32), np.empty((3, width), _f)
@@ -68,7 +102,7 @@ def _carried(cells: np.ndarray, m: np.ndarray, lab: np.ndarray) -> tuple[np.ndar
             shares[0, x], shares[1, x] = p - np.floor(p), q - np.floor(q)
             shares[2, x] = min(abs(u - p) + abs(v - q), _f(1))
         for x in range(width):
-            # A vector holds two cells side by side; the next cell overwrites the spare half.
+            # One vector holds two neighbouring cells. The next store overwrites the spare half.
             upper, lower = load(cells, places[x]), load(cells, places[x] + 4 * columns)
             pair = upper + shares[1, x] * (lower - upper)
             cell = pair + shares[0, x] * (swapped(pair) - pair)
@@ -94,10 +128,11 @@ def _usual_errors(cells: np.ndarray) -> np.ndarray:
 
 @kernel
 def _log_odds(errors: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Turn each cell's colour error into log-odds, weighted by how small its `usual` error is."""
     odds = np.empty_like(errors)
     for i in range(odds.size):
         gain = _f(1) / (read(usual, i) + _NOISE)
-        # The log of the ratio to a useless error, by a series that vectorises.
+        # The weight is log(_USELESS / usual error), computed by a series that vectorises.
         root = np.sqrt(_USELESS * gain)
         z = (root - _f(1)) / (root + _f(1))
         weight = clamp(z * (_f(4) + z * z * (_f(4 / 3) + _f(0.93) * z * z)), 0.0, 2.0)
@@ -107,6 +142,7 @@ def _log_odds(errors: np.ndarray, usual: np.ndarray) -> np.ndarray:
 
 @kernel
 def _renewed(cells: np.ndarray, lab: np.ndarray, errors: np.ndarray, phi: np.ndarray) -> np.ndarray:
+    """Blend `lab` and `errors` into the cells outside `phi`, and age the hidden cells."""
     out = np.empty_like(cells)
     for i in range(phi.size):
         usual, hidden = read(cells, 4 * i + 3), read(phi, i) > -_CLEAR

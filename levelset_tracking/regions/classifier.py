@@ -1,6 +1,7 @@
-"""A small perceptron that learns object against background from scratch, on the running video.
+"""A small neural network that learns, from the running video, to tell target from background.
 
-Samples are columns, so that every inner loop runs over pixels and compiles to vector code.
+Inside the kernels each sample is a column, so that every inner loop runs over pixels and compiles
+to vector instructions.
 """
 
 import numpy as np
@@ -9,15 +10,26 @@ from ..kernels.jit import kernel
 from ..kernels.products import multiply
 from ..kernels.vectors import LANES, load, read, store, write, zeros
 
-_CHUNK = 128
+_CHUNK = 128  # The number of pixels that are classified together, so that they stay in the cache.
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
 class Classifier:
-    """Two hidden layers of rectified units, trained by Adam on the logistic loss."""
+    """A perceptron with two hidden layers of rectified units, trained by Adam on logistic loss.
+
+    Attributes:
+        sizes: The number of units (4,) in each layer, from the input to the output.
+        weights: All weights and biases, as one flat float32 array.
+    """
 
     def __init__(self, inputs: int, hidden: tuple[int, int], rng: np.random.Generator) -> None:
-        """`inputs` and both `hidden` sizes are multiples of four."""
+        """Create a network with random weights.
+
+        Args:
+            inputs: The number of features per pixel, a multiple of four.
+            hidden: The number of units in each hidden layer, both multiples of four.
+            rng: The source of the initial weights.
+        """
         self.sizes = np.array([inputs, *hidden, 1])
         layers = []
         for fan_in, fan_out in zip(self.sizes[:-1], self.sizes[1:], strict=True):
@@ -28,18 +40,32 @@ class Classifier:
         self._steps = 0
 
     def log_odds(self, features: np.ndarray) -> np.ndarray:
-        """Object log-odds (N,) of `features` (inputs, N)."""
+        """Classify pixels.
+
+        Args:
+            features: The float32 features (inputs, N), one column per pixel.
+
+        Returns:
+            The log-odds (N,) that each pixel belongs to the target.
+        """
         return _predict(self.weights, self.sizes, features)
 
     def train(self, samples: np.ndarray, batches: np.ndarray, rate: float) -> None:
-        """One step for each row of `batches`, which indexes `samples` (N, inputs + 1 label)."""
+        """Take one step of Adam for each batch.
+
+        Args:
+            samples: The float32 samples (N, inputs + 1). The last column is the label: 1 for the
+                target and 0 for background.
+            batches: Row numbers in `samples` (steps, batch size). A batch has at least 16 samples.
+            rate: The learning rate.
+        """
         _train(self.weights, self._moments, self._steps, self.sizes, samples, batches, rate)
         self._steps += len(batches)
 
 
 @kernel
 def _layers(flat: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Views of the three weight matrices; the last column of each is the bias."""
+    """Split the flat weights into three matrices, each with its bias in the last column."""
     a = sizes[1] * (sizes[0] + 1)
     b = a + sizes[2] * (sizes[1] + 1)
     first = flat[:a].reshape(sizes[1], sizes[0] + 1)
@@ -55,6 +81,7 @@ def _forward(
     second: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Run the network on the columns of `x`, filling both hidden layers and the log-odds `out`."""
     w1, w2, w3 = _layers(flat, sizes)
     multiply(w1, x, first, _ZERO)
     multiply(w2, first, second, _ZERO)
@@ -69,6 +96,7 @@ def _forward(
 
 @kernel
 def _predict(flat: np.ndarray, sizes: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """Compute the log-odds of every column of `features`, one chunk at a time."""
     total = features.shape[1]
     result = np.empty(total, np.float32)
     x, first = np.zeros((sizes[0], _CHUNK), np.float32), np.empty((sizes[1], _CHUNK), np.float32)
@@ -88,7 +116,11 @@ def _predict(flat: np.ndarray, sizes: np.ndarray, features: np.ndarray) -> np.nd
 def _backward(
     weights: np.ndarray, x: np.ndarray, error: np.ndarray, gradient: np.ndarray, onward: np.bool_
 ) -> None:
-    """Fill one layer's `gradient`; if `onward`, replace `x` by the error at that input."""
+    """Backpropagate the output `error` of one layer, whose input was `x`.
+
+    The layer's `gradient` is filled. If `onward` is true, `x` is replaced by the error at the
+    layer's input.
+    """
     inputs, count = x.shape
     for j in range(len(error)):
         total = _ZERO
@@ -116,7 +148,17 @@ def _backward(
 
 @kernel
 def loss_gradient(flat: np.ndarray, sizes: np.ndarray, batch: np.ndarray) -> np.ndarray:
-    """Gradient of the mean logistic loss over `batch` (inputs + 1 label, N), for N from 16."""
+    """Compute the gradient of the mean logistic loss over one batch.
+
+    Args:
+        flat: The network's weights, as in `Classifier.weights`.
+        sizes: The number of units (4,) in each layer.
+        batch: The samples as columns (inputs + 1, N), with the labels in the last row. N must be at
+            least 16.
+
+    Returns:
+        The gradient, in the layout of `flat`.
+    """
     count = batch.shape[1]
     x, first = batch[: sizes[0]], np.empty((sizes[1], count), np.float32)
     second, error = np.empty((sizes[2], count), np.float32), np.empty((1, count), np.float32)
@@ -143,6 +185,7 @@ def _train(
     batches: np.ndarray,
     rate: float,
 ) -> None:
+    """Update `flat` and Adam's `moments` in place. `done` is the number of earlier steps."""
     batch = np.empty((samples.shape[1], batches.shape[1]), np.float32)
     for step in range(len(batches)):
         for i in range(batches.shape[1]):
@@ -153,8 +196,8 @@ def _train(
         t = float(done + step + 1)
         scale = np.float32(rate * np.sqrt(1 - 0.99**t) / (1 - 0.8**t))
         for i in range(len(flat)):
-            # Decay bounds the weights over long runs; the offset keeps dead ones from turning
-            # into denormal numbers, which are very slow.
+            # Weight decay bounds the weights over long runs. The small offsets keep unused weights
+            # from becoming denormal numbers, which are very slow.
             g = gradient[i] + np.float32(1e-4) * (flat[i] - np.float32(1e-3))
             moments[0, i] += np.float32(0.2) * (g + np.float32(1e-20) - moments[0, i])
             moments[1, i] += np.float32(0.01) * (g * g + np.float32(1e-10) - moments[1, i])

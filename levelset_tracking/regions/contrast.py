@@ -1,6 +1,7 @@
-"""Local contrast: near an outline, each pixel joins the side whose colour it has.
+"""The local contrast cue: near an outline, each cell joins the side whose colour it has.
 
-A classifier for the whole target leaves a halo, as its neighbourhood features straddle the edge.
+The pixel classifier alone leaves a halo around the target, because its neighbourhood features reach
+across the edge. This cue removes that halo.
 """
 
 import numpy as np
@@ -10,23 +11,35 @@ from ..kernels.numbers import clamp
 from ..kernels.vectors import load, read, store, write, zeros
 from .field import UNIT_FORCE
 
-_BLOCK = 3  # Colours are averaged over three blocks each way, of this many cells a side.
-_FAINT = np.float32(300)  # A squared colour difference below which two sides look alike.
-_ENOUGH = np.float32(0.1 * _BLOCK**2)  # The weight that each side needs in a block, on average.
+_BLOCK = 3  # Side of a block, in cells. Colours are averaged over 3 by 3 blocks.
+# Two sides look alike if their squared colour difference is below this value.
+_FAINT = np.float32(300)
+# The mean weight per block that each side needs for the cue to have its full strength.
+_ENOUGH = np.float32(0.1 * _BLOCK**2)
 _HUE = np.float32(1.75**2)  # Hue counts more than lightness, as in `colour_distance`.
 
 
 def local_contrast(lab: np.ndarray, force: np.ndarray) -> np.ndarray:
-    """(H, W) in -1..1: 1 for the colour of nearby positive `force`, -1 for that of negative.
+    """Compare each cell's colour with the mean colours of the nearby target and background.
 
-    It is 0 where only one side is near.
+    Args:
+        lab: The view's colours (3, H, W).
+        force: The force (H, W) from the other cues. It is positive on the target.
+
+    Returns:
+        The cue (H, W): toward 1 for the colour of the nearby target, toward -1 for the colour of
+        the nearby background, and 0 where only one side is near.
     """
     return _sides(lab, _block_sums(lab, force))
 
 
 @kernel
 def _block_sums(lab: np.ndarray, force: np.ndarray) -> np.ndarray:
-    """For each block, with a rim: the inside's weight and weighted colours, then the outside's."""
+    """Sum eight values in each block, with a rim of one empty block.
+
+    The values are the target's weight and its weighted L, a and b, then the same for the
+    background.
+    """
     height, width = force.shape
     rows, columns = -(-height // _BLOCK), -(-width // _BLOCK)
     sums = np.zeros((rows + 2, columns + 2, 8), np.float32)
@@ -53,6 +66,7 @@ def _block_sums(lab: np.ndarray, force: np.ndarray) -> np.ndarray:
 
 @kernel
 def _sides(lab: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Compute the cue of `local_contrast` from the colours and from the `_block_sums`."""
     _, height, width = lab.shape
     sides, axis = np.zeros((height, width), np.float32), np.empty(3, np.float32)
     block = np.empty(8, np.float32)

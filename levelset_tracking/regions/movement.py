@@ -1,4 +1,4 @@
-"""The motion cue: moving against the background marks the target, if the target does so."""
+"""The motion cue: if the target moves against the background, cells that do so are the target."""
 
 import numpy as np
 
@@ -8,11 +8,24 @@ from ..kernels.vectors import read, write
 from ..motion.flow import Motion
 
 _f = np.float32
-_CLUTTER = 0.7  # Quantile of the background's speeds that stands for its noise.
+_CLUTTER = 0.7  # This quantile of the speeds in the background is taken as the noise of the flow.
 
 
 def motion_cue(motion: Motion, quantile: float, most: float) -> tuple[float, np.ndarray] | None:
-    """A weight, 0..1, and (H, W) from -1 to `most`. The target's speed is its `quantile`."""
+    """Compute the evidence from optical flow that each cell belongs to the target.
+
+    A cell's speed is the length of its flow relative to the background's affine motion.
+
+    Args:
+        motion: The optical flow.
+        quantile: The quantile of the speeds within the target that is taken as the target's speed.
+        most: The largest value of the cue.
+
+    Returns:
+        A weight from 0 to 1, which says how clearly the target moves, and the cue (H, W), from -1
+        to `most`. None if the target moves no faster than the noise, or if the view lacks target or
+        background.
+    """
     if not len(motion.core) or not len(motion.surround):
         return None
     speed = _speed_against(motion.origins, motion.background)
@@ -26,6 +39,7 @@ def motion_cue(motion: Motion, quantile: float, most: float) -> tuple[float, np.
 
 @brief_kernel
 def _quantile(values: np.ndarray, cells: np.ndarray, share: float) -> float:
+    """Find the quantile `share` of `values` at the flat indices `cells`."""
     negated = np.empty(len(cells))
     for n in range(len(cells)):
         negated[n] = -read(values, cells[n])
@@ -34,6 +48,7 @@ def _quantile(values: np.ndarray, cells: np.ndarray, share: float) -> float:
 
 @brief_kernel
 def _ramp(values: np.ndarray, middle: float, width: float, most: float) -> np.ndarray:
+    """Replace `values` in place by `(values - middle) / width`, clipped to -1 and `most`."""
     for i in range(values.size):
         write(values, i, clamp((read(values, i) - _f(middle)) * _f(1 / width), -1.0, most))
     return values
@@ -41,6 +56,7 @@ def _ramp(values: np.ndarray, middle: float, width: float, most: float) -> np.nd
 
 @brief_kernel
 def _speed_against(origins: np.ndarray, m: np.ndarray) -> np.ndarray:
+    """Compute the distance (H, W), in cells, from each origin to where the map `m` expects it."""
     height, width, _ = origins.shape
     speed = np.empty((height, width), _f)
     for y in range(height):

@@ -91,7 +91,7 @@ def test_patch_from_the_pyramid_lies_where_its_map_says(level):
     lookup[:2, 2] += 125 - apply(lookup, np.full(2, 8.0))
     expected = apply(lookup, np.dstack(np.indices((16, 16))[::-1]))
     found = Picture(np.dstack([x, y, x])).patch(lookup, (16, 16))[..., :2]
-    np.testing.assert_allclose(found, expected + level / 2, atol=0.51)  # Halving rounds upward.
+    np.testing.assert_allclose(found, expected + 0.5, atol=0.51)  # The first halving rounds up.
 
 
 @pytest.mark.parametrize('channels', [(), (3,)])
