@@ -8,6 +8,8 @@ import numpy as np
 
 _GATE = 0.15  # Fraction of its distance by which the target's surface may move between two frames.
 _NOISE = 0.02  # The depth noise, as a fraction of the distance.
+# Fraction of the target that must have a depth. Fewer cells may be noise, or background at the rim.
+_LEAST_KNOWN = 0.2
 _ENOUGH = 0.15  # Fraction of the target's known depths that must lie near its last range.
 # After this many frames with too few such depths, the range is measured from scratch.
 _PATIENCE = 45
@@ -53,7 +55,7 @@ def measure_range(depth: np.ndarray, expected: np.ndarray, last: Range | None) -
         `last`, the result is `last` with one more missed frame.
     """
     known = depth[expected & (depth > 0)][::3]
-    if len(known) < 4:
+    if len(known) < max(4, _LEAST_KNOWN * np.count_nonzero(expected) / 3):
         return last
     if last is None or last.missed > _PATIENCE:
         middle = float(np.median(known))

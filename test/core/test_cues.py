@@ -13,7 +13,7 @@ from levelset_tracking.imaging.view import Picture
 from levelset_tracking.motion.flow import measure_motion
 from levelset_tracking.regions.anchor import Anchor
 from levelset_tracking.regions.contrast import local_contrast
-from levelset_tracking.regions.depth import Range, depth_cue
+from levelset_tracking.regions.depth import Range, depth_cue, measure_range
 from levelset_tracking.regions.pixels import PixelModel
 from levelset_tracking.tuning import Cues
 
@@ -117,3 +117,9 @@ def test_small_holes_in_depth_take_the_cue_of_their_surroundings():
     metres[57:63, 57:63] = metres[7:13, 7:13] = metres[100:, 100:] = 0
     cue = depth_cue(metres, DISC, Range(1, 1), 1.0)
     assert cue[[60, 10, 115], [60, 10, 115]] == pytest.approx([1, -1, 0], abs=1e-5)
+
+
+@pytest.mark.parametrize(('known', 'expected'), [(0.1, None), (0.3, Range(3, 3))])
+def test_a_few_stray_depths_do_not_give_the_targets_range(known, expected):
+    metres = np.float32(3) * (np.random.default_rng(0).random(DISC.shape) < known)
+    assert measure_range(metres, DISC, None) == expected
