@@ -91,7 +91,7 @@ def _strips(runs: Sequence[Run], comparison: Comparison, colours: Colours) -> It
         yield f'<h3>Frame {frame}{note}</h3><div class="shots wide">'
         for run in (run for run in runs if frame in run.snapshots):
             statuses = run.timeline.statuses_at(frame).items()
-            unseen = [f'{id} {s.name.lower()}' for id, s in statuses if s != Status.TRACKING]
+            unseen = [f'id {id} {s.name.lower()}' for id, s in statuses if s != Status.TRACKING]
             caption = ', '.join([tracker_label(run.tracker, colours), *unseen])
             yield figure(run.snapshots[frame], frame, caption)
         yield '</div>'

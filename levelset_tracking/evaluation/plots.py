@@ -60,7 +60,9 @@ def line_plot(
         for _, stretch in groupby(_thinned(line, worst), lambda point: point[1] is None):
             points = [(_across(at, end), height(v)) for at, v in stretch if v is not None]
             path = ' '.join(f'{px},{py}' for px, py in points)
-            parts += [f'<polyline points="{path}"/>'] if points else []
+            parts += (
+                [f'<polyline points="{path}" fill="none" stroke="currentColor"/>'] if points else []
+            )
             if len(line) <= _FEW_POINTS or len(points) == 1:
                 parts += [f'<circle cx="{px}" cy="{py}" r="2.5"/>' for px, py in points]
         parts.append('</g>')

@@ -48,9 +48,9 @@ class NumberTable:
         ]
         first = next((i for i, row in enumerate(rows) if _holds_data(row.fields)), len(rows))
         self.titles, self.rows = rows[:first], rows[first:]
-        self._decimal_marks = _decimal_marks(self.rows)
-        if ',' in separators[first:]:  # No locale combines this separator with 1.000 for 1000.
-            self._decimal_marks.add('.')
+        self._used_marks = _decimal_marks(self.rows)
+        # No locale that writes 1000 as 1.000 separates its fields with commas.
+        self._decimal_marks = self._used_marks | ({'.'} if ',' in separators[first:] else set())
 
     @property
     def header(self) -> list[str]:
@@ -91,7 +91,7 @@ class NumberTable:
             raise InputError(f'{quoted(text)} is not a number')
         marks = re.findall('[.,]', text)
         if len(marks) > 1 or (_GROUPED.fullmatch(text) and marks[0] not in self._decimal_marks):
-            mixed = len({*marks, *self._decimal_marks}) > 1
+            mixed = len({*marks, *self._used_marks}) > 1
             cause = 'the numbers have both commas and points, and ' * mixed
             raise InputError(
                 f'{cause}the {marks[0]!r} in {quoted(text)} may separate thousands; '

@@ -8,6 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from rosbags.highlevel import AnyReader
 
 from levelset_tracking.boxes import box_overlap
 from levelset_tracking.evaluation.metrics import overlap
@@ -58,11 +59,15 @@ def clip(tmp_path):
 
 
 def test_detections_start_targets_and_the_export_counts_from_one(command):
-    run = command(*TRACK, '--detections', 'clip/detections.csv', '--export', 'mot')
+    run = command(*TRACK, '--detections', 'clip/detections.csv', '--export', 'mot', '--bag')
     assert (run.status, run.errors) == (0, [])
     summary = read_json('out/summary.json')
     assert summary['classes'] == {'1': 'dog', '2': 'cat'}
     assert summary['settings']['detection_limit'] == 32
+    with AnyReader([Path('out/bag')]) as bag:
+        *_, (connection, _, data) = bag.messages(bag.topics['/tracker/track_array'].connections)
+        tracks = bag.deserialize(data, connection.msgtype).tracks
+    assert [(track.id, track.class_name) for track in tracks] == [(1, 'dog'), (2, 'cat')]
     exported = np.loadtxt('out/mot.txt', delimiter=',')
     names = 'frame', 'id', 'left', 'top', 'width', 'height', 'confidence'
     written = np.array([[float(row[name]) for name in names] for row in rows()])
