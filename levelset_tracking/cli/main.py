@@ -4,7 +4,6 @@ import argparse
 import re
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from typing import Any, NoReturn
 
 from ..dependencies import DependencyError, explained_imports
@@ -112,6 +111,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _version() -> str:
+    from importlib import metadata  # This slow import must wait until Ctrl-C is handled.
+
     try:
         return metadata.version('levelset_tracking')
     except metadata.PackageNotFoundError:
