@@ -18,6 +18,7 @@ from .settings import Settings
 from .shapes.model import ShapeModel
 from .targets.group import Member, step_all, step_alone
 from .targets.past import Past
+from .targets.recovery import resume
 from .targets.selection import Selection
 from .targets.target import Target
 from .threads import thread_count, using_threads
@@ -55,6 +56,7 @@ class Roster:
         self.clock, self.time, self.budget = Clock(), 0.0, Budget()
         # By id, the frame and mask that a target was selected with, until the next step.
         self._selected: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._last_frame: np.ndarray | None = None  # Kept only while workers hold targets.
 
     def start(
         self,
@@ -63,7 +65,7 @@ class Roster:
         first: Selection,
         stamp: float | None,
         since: TimedFrames = (),
-        affine: np.ndarray | None = None,
+        origin: tuple[np.ndarray, float] | None = None,
     ) -> None:
         """Start a target, and bring it up to date.
 
@@ -73,11 +75,12 @@ class Roster:
             first: The target's mask and box in that image.
             stamp: The time of that image, in seconds.
             since: The (image, stamp) pairs that came after that image.
-            affine: The (3, 3) map that the target reports for `frame`. The default is the identity.
+            origin: The (3, 3) affine map that the target reports for `frame`, and that map's
+                root-mean-square error in pixels. By default, `frame` is the map's origin.
         """
         target = Target(number, Picture(frame), first, self.settings, self.shapes, self.tuning)
-        if affine is not None:
-            target.state.rebase(affine)
+        if origin:
+            target.state.rebase(*origin)
         with self._threads():
             clock, behind = _catch_up(target, stamp, since, self.settings)
         if not behind:
@@ -120,12 +123,15 @@ class Roster:
         self._selected.clear()
         self.budget = budget
         self.share_out()
+        self.recover()
         pasts = {member: records[number].at(None) for number, member in members.items()}
         due = [members[number] for number in budget.turns(records, self.time)]
         with self._threads():
             results = step_all(pasts, picture, self.clock.stamp, control, still, due)
         self.time += picture.elapsed
         self.replays.append(frame, stamp)
+        shared = any(member.worker or member.stale for member in members.values())
+        self._last_frame = frame.copy() if shared else None
         for track, past in results.values():
             records[track.id].note(past)
             if records[track.id].ends_detail(self.time):
@@ -176,6 +182,16 @@ class Roster:
         self.members[number].call(Target.suspend)
         self._note(number)
 
+    def recover(self) -> None:
+        """Bring the targets of a worker that has died up to their last recorded state."""
+        for number, member in self.members.items():
+            if not member.worker and member.stale:
+                self._configure(number)
+                # Without a last frame, the target has not been stepped since it was moved.
+                if self._last_frame is not None:
+                    resume(member.local, self.records[number].at(None), Picture(self._last_frame))
+                member.stale = False
+
     def share_out(self, wait: bool = False) -> None:
         """Share the targets among worker processes. With `wait`, wait for starting workers too."""
         loads = {self.members[n]: load for n, load in self.budget.loads(self.records).items()}
@@ -208,6 +224,7 @@ class Roster:
                 record.note(past)
             self._note(number)
 
+        self.recover()
         settings = detailed(self.settings) if detail else self.settings
         live, past = self.members[number], self.records[number].at(stamp)
         self.replays.add(Replay(number, live, settings, past, frame, given, stamp, since, finish))

@@ -197,6 +197,7 @@ class Tracker:
         ids: list[int | None] = [None] * found.count
         if any(record.has_forgotten(stamp) for record in roster.records.values()):
             return ids
+        roster.recover()
 
         # Decide on copies, and segment the new targets, because a segmenter may still fail.
         picture, associator = Picture(frame, depth=depth), copy(self._associator)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -20,9 +21,18 @@ _LEVELS = (24.0, 96.0)  # The target's size in pixels at the levels of the regis
 _CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 25, 1e-4)
 _REGISTERED = 0.9  # Correlation from which a registration is believed.
 _FARTHEST = 0.3  # Largest shift of a corner in a registration, as a fraction of the box's size.
+# Root-mean-square errors, as fractions of the target's size: of a registration, and of boxes alone.
+_REGISTRATION_ERROR, _BOX_ERROR = 0.01, 0.2
 
 
-def align(finder: Finder, picture: Picture, box: Box) -> tuple[Selection, np.ndarray] | None:
+class ViewAlignment(NamedTuple):
+    """A stored view, laid onto a frame."""
+
+    selection: Selection  # The view's mask and box in the frame.
+    origin: tuple[np.ndarray, float]  # The target's (3, 3) affine map, and its error in pixels.
+
+
+def align(finder: Finder, picture: Picture, box: Box) -> ViewAlignment | None:
     """Lay the best stored view onto a found object.
 
     The first view defines the origin of the affine map exactly, so it is preferred. If no view can
@@ -34,23 +44,25 @@ def align(finder: Finder, picture: Picture, box: Box) -> tuple[Selection, np.nda
         box: The target's box in that frame.
 
     Returns:
-        The target's selection and its (3, 3) affine map in this frame, or None if the view's mask
-        falls outside the frame.
+        The alignment, or None if the view's mask falls outside the frame.
     """
     box = _best_angle(finder, picture, box)
     nearest, own = finder.check.nearest_view(picture, box)
     for view in dict.fromkeys([finder.views[0], nearest]):
         if (to_image := register(view, picture, box.to_image @ view.box.from_image)) is not None:
-            mask_to_image, trust = to_image, view.trust
+            mask_to_image, trust, error = to_image, view.trust, _REGISTRATION_ERROR
             break
     else:
-        view, trust = nearest, 0.0
+        view, trust, error = nearest, 0.0, _BOX_ERROR
         to_image, mask_to_image = box.to_image @ view.box.from_image, box.to_image @ own.from_image
     shares = sample(view.mask * np.uint8(255), invert(mask_to_image), picture.shape[::-1], 0)
     if not (mask := shares > 127).any():
         return None
     around = Box.between(_corners(view.box, mask_to_image))
-    return Selection(mask, around, float(trust)), to_image @ invert(view.to_frame) @ view.affine
+    affine = to_image @ invert(view.to_frame) @ view.affine
+    inherited = view.affine_sigma / view.box.moved(view.to_frame).size
+    sigma = math.hypot(error, inherited) * box.size
+    return ViewAlignment(Selection(mask, around, trust), (affine, sigma))
 
 
 def register(view: StoredView, picture: Picture, guess: np.ndarray) -> np.ndarray | None:

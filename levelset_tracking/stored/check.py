@@ -28,16 +28,19 @@ class IdentityCues(NamedTuple):
 
     score: float  # The score of `TaughtModel`.
     gradients: float  # Correlation of the gradient features with those of the nearest view.
-    signature: float  # Similarity of the colour signature to the nearest view's, on a log scale.
+    signature: float  # Similarity of the colour signature to the nearest view's, from 0 to 1.
     chroma: float  # Similarity of the colours when lightness is ignored, from 0 to 1.
-    detail: float  # Log of the amount of fine texture relative to the views', if that is less.
-    distinctness: float  # How much the colours differ from the surroundings, relative to the views.
+    contrast: float  # Log of the spread of lightness relative to the views', if that is less.
+    distinctness: float  # How much the colours differ from the surroundings, from 0 to 1.
     usual_size: float  # Minus the absolute log of the size relative to the nearest taught size.
 
 
-# A logistic regression from the cues to log-odds.
-WEIGHTS = IdentityCues(2.8, 5.5, 1.1, 6.1, 2.4, 6.7, 3.2)
-BIAS = -11.0
+# A logistic regression from the cues to log-odds, fitted by benchmarks/accuracy/stored_weights.py.
+WEIGHTS = IdentityCues(6.2, 1.0, 4.3, 2.5, 5.2, 7.4, 3.1)
+RIVAL_WEIGHT, BIAS = -8.9, -6.8
+# The regression has seen no image without clutter, so it must not reward an empty background.
+LEAST_RIVAL, _MOST_DISTINCT = 0.35, 0.5
+LEAST_SIGNATURE = 0.65  # An object whose signature is less similar is never the target.
 
 
 class _Description(NamedTuple):
@@ -46,7 +49,7 @@ class _Description(NamedTuple):
     gradients: np.ndarray  # Unit vectors. The dot product of two is their similarity.
     signature: np.ndarray
     chroma: np.ndarray
-    detail: float
+    contrast: float
     distinctness: float
 
 
@@ -59,7 +62,10 @@ class IdentityCheck:
     """
 
     def __init__(self, views: Sequence[StoredView], model: TaughtModel) -> None:
-        lattice, self._model, self._views = model.lattice, model, views
+        lattice, self._model = model.lattice, model
+        self._sizes = [
+            v.box.size * v.to_frame[0, 0] / math.prod(v.frame_size) ** 0.5 for v in views
+        ]
         self._shape = lattice.padded(_RIM, _RIM)
         shares = np.mean([lattice.mask(view, self._shape, CELL) for view in views], axis=0)
         self._grid = Grid(0.0, 0.0, 1.0, *shares.shape[::-1])
@@ -84,24 +90,18 @@ class IdentityCheck:
             box: The box that may show the target.
             score: The detector's score for that box.
         """
-        seen, (gradients, signatures, chromas, details, distinct) = (
-            self._describe(picture, box),
-            self._known,
-        )
-        sizes = (view.box_in(picture.shape).size for view in self._views)
+        seen = self._describe(picture, box)
+        gradients, signatures, chromas, contrasts, _ = self._known
+        frame_size = math.sqrt(math.prod(picture.shape))
         return IdentityCues(
             score=score,
             gradients=float((gradients @ seen.gradients).max()),
-            signature=-math.log(1.03 - float((signatures @ seen.signature).max())),
+            signature=float((signatures @ seen.signature).max()),
             chroma=float((chromas @ seen.chroma).max()),
-            detail=min(seen.detail - float(details.mean()), 0),
-            distinctness=seen.distinctness - float(distinct.mean()),
-            usual_size=-min(abs(math.log(box.size / size)) for size in sizes),
+            contrast=min(seen.contrast - float(contrasts.min()), 0),
+            distinctness=min(seen.distinctness, _MOST_DISTINCT),
+            usual_size=-min(abs(math.log(box.size / frame_size / size)) for size in self._sizes),
         )
-
-    def log_odds(self, picture: Picture, box: Box, score: float) -> float:
-        """Return the log-odds that a box shows the target. The arguments are those of `cues`."""
-        return BIAS + float(np.dot(WEIGHTS, self.cues(picture, box, score)))
 
     def nearest_view(self, picture: Picture, box: Box) -> tuple[StoredView, Box]:
         """Return the view that looks most like `box` in `picture`, and its box, maybe mirrored."""
@@ -109,7 +109,7 @@ class IdentityCheck:
 
     def _describe(self, picture: Picture, box: Box) -> _Description:
         """Measure the patch around `box`, with the mean stored mask as the outline."""
-        patch = self._model.lattice.pixels(picture, box, self._shape)
+        patch = picture.corrected(self._model.lattice.pixels(picture, box, self._shape))
         view, inside = View(patch, self._grid, patch.shape[:2]), self._outline.inside
         cells, weights = self._model.features(patch)[..., :_SHADING_CHANNELS], self._weights
         centred = (cells - (cells * weights).sum(axis=(0, 1)) / weights.sum()) * np.sqrt(weights)
@@ -118,6 +118,16 @@ class IdentityCheck:
             gradients=centred.ravel() / (np.linalg.norm(centred) + 1e-6),
             signature=describe(view, self._outline, self._box),
             chroma=np.sqrt(np.abs(colours.reshape(_LIGHTNESS_LEVELS, -1).sum(axis=0))),
-            detail=math.log(np.abs(cv2.Laplacian(view.lab[0], -1))[inside].mean() + 1),
+            contrast=math.log(view.lab[0][inside].std() + 3),
             distinctness=1 - likeness(colours, histogram(view.bins[self._ring])),
         )
+
+
+def log_odds(cues: IdentityCues, rival: float = 0.0) -> float:
+    """Return the log-odds that an object is the stored target.
+
+    Args:
+        cues: The object's cues, which may be averaged over frames.
+        rival: The highest score of any other object. It shows how well mere clutter can score.
+    """
+    return float(np.dot(WEIGHTS, cues)) + RIVAL_WEIGHT * max(rival, LEAST_RIVAL) + BIAS

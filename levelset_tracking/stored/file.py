@@ -4,6 +4,7 @@ import io
 import os
 import secrets
 import stat
+from collections import ChainMap
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -20,7 +21,14 @@ VERSION = 1
 MAX_VIEWS = 12
 MAX_BYTES = 16 * 2**20  # The largest size of a file, both as it is stored and unpacked.
 _FORMAT = 'levelset_tracking target'
-_COLUMNS = {'boxes': (4,), 'crops': (3,), 'affines': (2, 3), 'frame_sizes': (2,), 'trust': ()}
+_COLUMNS = {
+    'boxes': (4,),
+    'crops': (3,),
+    'affines': (2, 3),
+    'affine_sigmas': (),
+    'frame_sizes': (2,),
+    'trust': (),
+}
 FilePath = str | os.PathLike[str]
 
 
@@ -40,6 +48,7 @@ def write_views(views: Sequence[StoredView], path: FilePath) -> None:
         'boxes': [[*(v.box.corners[:2] + 0.5), v.box.width, v.box.height] for v in views],
         'crops': [[*view.to_frame[:2, 2], view.to_frame[0, 0]] for view in views],
         'affines': [view.affine[:2] for view in views],
+        'affine_sigmas': [float(view.affine_sigma) for view in views],
         'frame_sizes': [view.frame_size for view in views],
         'trust': [float(view.trust) for view in views],
     }
@@ -115,8 +124,9 @@ def _unpack(data: bytes) -> list[StoredView]:
                 f'has format version {version}, and this release reads version {VERSION}: '
                 'upgrade levelset_tracking, or teach the target again'
             )
-        table = {key: archive[key].astype(float) for key in _COLUMNS}
-        count = len(table['boxes'])
+        count = len(archive['boxes'])
+        arrays = ChainMap(archive, {'affine_sigmas': np.zeros(count)})
+        table = {key: arrays[key].astype(float) for key in _COLUMNS}
         _require(1 <= count <= MAX_VIEWS, f'it must hold 1 to {MAX_VIEWS} views, not {count}')
         for key, shape in _COLUMNS.items():
             fits = table[key].shape == (count, *shape) and (np.abs(table[key]) < 1e6).all()
@@ -133,6 +143,7 @@ def _checked_view(
     box: np.ndarray,
     crop: np.ndarray,
     affine: np.ndarray,
+    affine_sigma: float,
     frame_size: np.ndarray,
     trust: float,
 ) -> StoredView:
@@ -156,6 +167,7 @@ def _checked_view(
         Box.between(corners),
         translation(crop[:2], float(crop[2])),
         np.vstack([affine, [0, 0, 1]]),
+        abs(float(affine_sigma)),
         (int(frame_size[0]), int(frame_size[1])),
         min(max(float(trust), 0.0), 1.0),
     )

@@ -15,7 +15,7 @@ from .views import StoredView, crop_view
 
 _INTERVAL = 0.3  # Seconds between two views.
 _RECENT = 5  # Number of views that are held besides the stored ones.
-_CONFIDENT = 0.7  # Lowest confidence of a track from which a view is taken.
+_CONFIDENT = 0.5  # Lowest confidence of a track from which a view is taken.
 _FAMILIAR = 0.8  # Lowest similarity of a new view's signature to that of an accepted view.
 
 
@@ -47,7 +47,7 @@ class Gallery:
             return
         box = Box.between(np.cumsum(np.reshape(track.box, (2, 2)), axis=0).ravel() - 0.5)
         affine = np.vstack([track.affine, [0, 0, 1]])
-        if view := crop_view(picture, track._patch, box, affine, self._trust):
+        if view := crop_view(picture, track._patch, box, affine, track.affine_sigma, self._trust):
             self._recent, self._times = [*self._recent, view], [*self._times, now]
         if len(self._recent) > _RECENT:
             # Drop the view whose neighbours are closest in time, so that the rest stay spread out.

@@ -48,7 +48,7 @@ class Keeper:
             first: The target's mask and box in that image.
         """
         patch, trust = MaskPatch(first.mask, 0, 0, frame.shape[:2]), first.trust
-        view = crop_view(Picture(frame), patch, first.box, np.eye(3), trust)
+        view = crop_view(Picture(frame), patch, first.box, np.eye(3), 0.0, trust)
         self._galleries[number] = Gallery([view] if view else [], trust, self._roster.time)
 
     def load(self, number: int, path: FilePath) -> None:
@@ -81,7 +81,7 @@ class Keeper:
         """Start a sought target where a user says it is. The arguments are `Roster.correct`'s."""
         finder = self.sought[number][0]
         aligned = align(finder, Picture(frame), given.box)
-        self._roster.start(number, frame, given, stamp, since, aligned[1] if aligned else None)
+        self._roster.start(number, frame, given, stamp, since, aligned.origin if aligned else None)
         del self.sought[number]
 
     def step(self, picture: Picture, tracks: list[Track]) -> list[Track]:
@@ -108,8 +108,8 @@ class Keeper:
             by_id[number] = replace(last, _patch=nothing)
             box = finder.step(picture)
             if box and self._make_way(box.corners) and (aligned := align(finder, picture, box)):
-                first, affine = aligned
-                roster.start(number, picture.image, first, roster.clock.stamp, (), affine)
+                first, origin = aligned
+                roster.start(number, picture.image, first, roster.clock.stamp, (), origin)
                 del self.sought[number]
         return [by_id[number] for number in sorted(by_id)]
 

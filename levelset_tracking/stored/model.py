@@ -20,11 +20,15 @@ from .views import StoredView
 
 _MIRRORED = 0.3  # Training weight of a view's mirror image, relative to the view itself.
 _STEPS = 20  # Conjugate gradient steps that solve the correlation filter.
+_NOISE_FLOOR = 4.0  # Gradients below this many grey levels count as noise.
+_OFF_SUPPORT = 3.0  # Extra ridge penalty on filter weights outside the target's shape, as a factor.
+_SCENE = 2.0  # Weight of the searched image's colours, relative to the stored surroundings'.
+_COLOUR_WEIGHT = 0.85  # Weight of the squared colour contrast, relative to the filter's response.
 _LEAST = 0.05  # Lower bound on the filter's response and on the colour contrast of the views.
 
 
 class TaughtModel:
-    """Scores positions in an image by one correlation filter and by colour. It never adapts.
+    """Scores positions in an image by one correlation filter and by colour.
 
     Args:
         views: The target's stored views.
@@ -35,12 +39,20 @@ class TaughtModel:
         self.lattice, self._tuning = BoxLattice(views), tuning
         pictures = [Picture(view.image) for view in views]
         self._weights = self._learn_filter(views, pictures)
-        self._odds = self._learn_colours(views, pictures)
-        own = [self._cues(p, view.box, (0, 0)) for p, view in zip(pictures, views, strict=True)]
-        response, colour = np.maximum(np.mean(own, axis=0).ravel(), _LEAST).tolist()
+        self._colours, self._surroundings = self._learn_colours(views, pictures)
+        patches = [self._patch(p, v.box, (0, 0)) for p, v in zip(pictures, views, strict=True)]
+        self._usual_response = max(float(np.mean([self._responses(p) for p in patches])), _LEAST)
+        self._own_bins = np.array([halved_bins(patch, pictures[0].gains) for patch in patches])
+        self.set_scene(pictures[0])
+
+    def set_scene(self, picture: Picture) -> None:
+        """Weigh the target's colours by how rare they are in `picture`, the image to search."""
+        background = self._surroundings + _SCENE * histogram(picture.thumbnail.bins)
+        self._odds = self._colours / (self._colours + background + np.float32(2e-4))
+        usual = max(self._contrasts(self._odds.take(self._own_bins).mean(axis=0)).item(), _LEAST)
         # Colour counts for more where it separates the target from its background better.
-        share = 1 / (1 + response / (tuning.colour_weight * colour**2))
-        self._gains = np.float32((1 - share) / response), np.float32(share / colour)
+        share = 1 / (1 + self._usual_response / (_COLOUR_WEIGHT * usual**2))
+        self._gains = np.float32((1 - share) / self._usual_response), np.float32(share / usual)
 
     def measure(self, picture: Picture, box: Box, reach: tuple[int, int]) -> Likelihood:
         """Score a box, and shifted copies of it. The stored views score 1, and background 0.
@@ -50,25 +62,28 @@ class TaughtModel:
             box: The box in the middle of the search area.
             reach: The largest shift to each side, in (columns, rows) of cells.
         """
-        responses, contrasts = self._cues(picture, box, reach)
-        scores = responses * self._gains[0] + contrasts * self._gains[1]
+        patch = self._patch(picture, box, reach)
+        contrasts = self._contrasts(self._odds.take(halved_bins(patch, picture.gains)))
+        scores = self._responses(patch) * self._gains[0] + contrasts * self._gains[1]
         return Likelihood(scores, box.to_image @ self.lattice.to_box(scores.shape))
 
     def features(self, patch: np.ndarray) -> np.ndarray:
         """Return the (rows, columns, channels) cell features of a BGR `patch`."""
-        return cell_features(patch, self._tuning.noise_floor, self._tuning.chroma)
+        return cell_features(patch, _NOISE_FLOOR, self._tuning.chroma)
 
-    def _cues(
-        self, picture: Picture, box: Box, reach: tuple[int, int]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the filter's response and the colour contrast at each shift within `reach`."""
-        lattice = self.lattice
-        patch = lattice.pixels(picture, box, lattice.padded(reach[1] + 1, reach[0] + 1))
-        responses = correlate(self.features(patch), self._weights)[1:-1, 1:-1]
-        chances = self._odds.take(halved_bins(patch, picture.gains))
+    def _patch(self, picture: Picture, box: Box, reach: tuple[int, int]) -> np.ndarray:
+        """Sample the pixels for all shifts within `reach`, and one more cell on each side."""
+        return self.lattice.pixels(picture, box, self.lattice.padded(reach[1] + 1, reach[0] + 1))
+
+    def _responses(self, patch: np.ndarray) -> np.ndarray:
+        """Return the correlation filter's response at each shift in a result of `_patch`."""
+        return correlate(self.features(patch), self._weights)[1:-1, 1:-1]
+
+    def _contrasts(self, chances: np.ndarray) -> np.ndarray:
+        """Return the colour contrast at each shift, from the `chances` of a patch's half cells."""
         cells = cv2.resize(chances, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        top, left = (side // 2 + 1 for side in lattice.shape)
-        return responses, contrast(cells, lattice.columns, lattice.rows)[top:-top, left:-left]
+        top, left = (side // 2 + 1 for side in self.lattice.shape)
+        return contrast(cells, self.lattice.columns, self.lattice.rows)[top:-top, left:-left]
 
     def _learn_filter(self, views: Sequence[StoredView], pictures: list[Picture]) -> np.ndarray:
         """Return the weights of one correlation filter that responds to all views."""
@@ -81,16 +96,18 @@ class TaughtModel:
                 learner.add(spectrum_of(features), weight / total)
         support = np.mean([lattice.mask(view, lattice.shape, 1) for view in views], axis=0)
         outside = 1 - cv2.GaussianBlur(support, (3, 3), 0)
-        learner.solve(tuning.penalty * (1 + tuning.off_support * outside**2), _STEPS)
+        learner.solve(tuning.penalty * (1 + _OFF_SUPPORT * outside**2), _STEPS)
         return learner.weights
 
-    def _learn_colours(self, views: Sequence[StoredView], pictures: list[Picture]) -> np.ndarray:
-        """Return, for each colour bin, the probability that such a pixel is the target's."""
+    def _learn_colours(
+        self, views: Sequence[StoredView], pictures: list[Picture]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the colour histograms of the target and of its surroundings."""
         inside, outside = [], []
         for view, picture in zip(views, pictures, strict=True):
-            bins = halved_bins(self.lattice.pixels(picture, view.box, (SIDE, SIDE)), picture.gains)
+            patch = self.lattice.pixels(picture, view.box, (SIDE, SIDE))
             shares = self.lattice.mask(view, (SIDE, SIDE), 2)
+            bins = halved_bins(patch, picture.gains)
             inside.append(bins[shares >= shares.max() / 2])
             outside.append(bins[cv2.dilate(shares, np.ones((5, 5))) < 0.01])
-        own, background = (histogram(np.concatenate(bins)) for bins in (inside, outside))
-        return own / (own + background + np.float32(2e-4))
+        return histogram(np.concatenate(inside)), histogram(np.concatenate(outside))

@@ -26,8 +26,9 @@ class StoredView:
         box: The upright box around the whole target, in the crop's pixels.
         to_frame: The (3, 3) map from the crop's pixels to the frame's: a scale and a shift.
         affine: The target's (3, 3) affine map in that frame, from its origin to the frame's pixels.
+        affine_sigma: The root-mean-square error of that map, in the frame's pixels.
         frame_size: The frame's (width, height).
-        trust: 1 if the target was taught with an exact mask, and 0 if with a box or a point.
+        trust: How exact the mask is: 1 for a user's mask, and 0 for a guess from a box or a point.
     """
 
     image: np.ndarray
@@ -35,6 +36,7 @@ class StoredView:
     box: Box
     to_frame: np.ndarray
     affine: np.ndarray
+    affine_sigma: float
     frame_size: tuple[int, int]
     trust: float
 
@@ -45,7 +47,7 @@ class StoredView:
 
 
 def crop_view(
-    picture: Picture, patch: MaskPatch, box: Box, affine: np.ndarray, trust: float
+    picture: Picture, patch: MaskPatch, box: Box, affine: np.ndarray, sigma: float, trust: float
 ) -> StoredView | None:
     """Copy a target and its surroundings out of a frame.
 
@@ -54,6 +56,7 @@ def crop_view(
         patch: The target's visible pixels.
         box: The upright box around the whole target, in the frame's pixels.
         affine: The target's (3, 3) affine map in this frame.
+        sigma: The root-mean-square error of that map, in pixels.
         trust: See `StoredView`.
 
     Returns:
@@ -73,4 +76,5 @@ def crop_view(
         return None
     corners = apply(invert(to_frame), box.corners.reshape(2, 2)).ravel()
     image, mask = picture.patch(to_frame, (columns, rows)), shares > shares.max() // 2
-    return StoredView(image, mask, Box.between(corners), to_frame, affine, size, trust)
+    sigma = min(sigma, max(size))  # A track may report an infinite error.
+    return StoredView(image, mask, Box.between(corners), to_frame, affine, sigma, size, trust)

@@ -27,7 +27,7 @@ def texture(seed, colour, shape, blur, strength):
 def pose(x, y, scale=1.0, degrees=0.0):
     """The map from a card's own pixels to the frame."""
     matrix = cv2.getRotationMatrix2D((30, 30), degrees, scale)
-    return np.vstack([matrix + [[0, 0, x - 30], [0, 0, y - 30]], [0, 0, 1]])
+    return np.vstack([np.add(matrix, [[0, 0, x - 30], [0, 0, y - 30]]), [0, 0, 1]])
 
 
 def scene(room, *cards):
@@ -62,7 +62,7 @@ def loaded(path, **settings):
     return tracker
 
 
-def search(tracker, frame, frames=40):
+def search(tracker, frame, frames=20):
     """The tracks of the first frame in which target 1 is tracked, or of the last frame."""
     for _ in range(frames):
         if (tracks := tracker.update(frame))[0].status == Status.TRACKING:
@@ -76,10 +76,24 @@ def search(tracker, frame, frames=40):
 def test_target_is_found_in_another_room_and_keeps_its_affine_origin(taught, scale, degrees):
     now = pose(165, 110, scale, degrees)
     frame, mask = scene(1, (1, RED, now), (1, BLUE, pose(40, 40)))
-    (track,) = search(loaded(taught), frame, 80)
+    (track,) = search(loaded(taught), frame, 40)
     assert track.status == Status.TRACKING and overlap(track.mask, mask) > 0.85
     corners = np.array([[10, 10, 1], [50, 10, 1], [50, 50, 1], [10, 50, 1]]).T
     assert track.affine @ pose(*HOME) @ corners == pytest.approx((now @ corners)[:2], abs=1.5)
+    assert track.affine_sigma < 2
+
+
+@pytest.mark.parametrize('gain', [0.65, 1.3])
+def test_target_is_found_in_another_light(taught, gain):
+    frame, mask = scene(1, (1, RED, pose(170, 120)))
+    (track,) = search(loaded(taught), cv2.convertScaleAbs(frame, alpha=gain))
+    assert overlap(track.mask, mask) > 0.85
+
+
+def test_object_that_differs_in_its_lower_half_is_not_claimed(taught):
+    frame, other = (scene(1, (1, colour, pose(170, 120)))[0] for colour in (RED, BLUE))
+    frame[120:] = other[120:]
+    assert search(loaded(taught), frame, 15)[0].status == Status.LOST
 
 
 def test_loaded_target_is_lost_while_only_other_objects_show(taught):
@@ -107,7 +121,7 @@ def test_target_that_is_lost_again_is_claimed_as_carefully_as_at_first(taught):
         (track,) = tracker.update(scene(1)[0])
     assert track.status == Status.LOST
     twins = scene(1, (1, RED, pose(170, 120)), (1, RED, pose(*HOME)))[0]
-    assert search(tracker, twins, 20)[0].status == Status.LOST
+    assert search(tracker, twins, 12)[0].status == Status.LOST
     (track,) = search(tracker, scene(1, (1, RED, pose(*HOME)))[0])
     assert track.affine @ [*HOME, 1] == pytest.approx(HOME, abs=1)
 
@@ -116,7 +130,7 @@ def test_a_second_save_adds_a_view_by_which_the_target_is_found(taught, tmp_path
     back, mask = scene(2, (3, BLUE, pose(120, 90)))
     elsewhere = scene(1, (3, BLUE, pose(170, 50)))[0]
     tracker = loaded(taught)
-    assert search(tracker, elsewhere, 20)[0].status == Status.LOST
+    assert search(tracker, elsewhere, 10)[0].status == Status.LOST
     tracker.correct(1, back, mask=mask)
     for _ in range(12):
         tracker.update(back)
@@ -131,7 +145,14 @@ def test_loaded_target_takes_over_from_a_detectors_target_but_not_from_a_users(t
     assert detected.associate(frame, [cv2.boundingRect(mask.view(np.uint8))]) == [2]
     selected.add(frame, mask=mask)
     assert [t.status for t in search(detected, frame)] == [Status.TRACKING]
-    assert [t.status for t in search(selected, frame, 15)] == [Status.LOST, Status.TRACKING]
+    assert [t.status for t in search(selected, frame, 8)] == [Status.LOST, Status.TRACKING]
+
+
+def test_affine_map_is_marked_as_rough_if_no_view_can_be_registered(taught):
+    tracker, (frame, mask) = loaded(taught), scene(1, (5, RED, pose(170, 120)))
+    tracker.correct(1, frame, mask=mask)
+    (track,) = tracker.update(frame)
+    assert track.affine @ [*HOME, 1] == pytest.approx([170, 120], abs=8) and track.affine_sigma > 5
 
 
 def test_sought_target_can_be_saved_copied_and_removed(taught, tmp_path):

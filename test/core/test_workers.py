@@ -101,6 +101,34 @@ def test_a_copy_of_a_tracker_has_its_own_targets():
     assert rows(tracker.update(frame(2))) == rows(twin.update(frame(2)))
 
 
+@two_cores
+def test_targets_of_a_dead_worker_go_on_from_their_last_positions(monkeypatch):
+    def ring(index):
+        """Identical balls on a ring. After 20 frames, each is where its neighbour started."""
+        angles = (np.arange(4) + index / 20) * np.pi / 2
+        return [depth(130 + 50 * np.cos(a), 75 + 50 * np.sin(a), 12, SHAPE) > 0 for a in angles]
+
+    def image(index):
+        return painted(np.any(ring(index), axis=0))
+
+    monkeypatch.setattr(pool, '_workers', [])
+    tracker = Tracker(threads=2, window_pixels=4000)
+    for ball in ring(0):
+        tracker.add(image(0), mask=ball)
+    tracker._share_out(wait=True)
+    for i in range(20):
+        tracker.update(image(i))
+    os.kill(pool._workers[0]._process.pid, signal.SIGKILL)
+    with pytest.raises(RuntimeError, match='worker process ended'):
+        tracker.update(image(20))
+    for i in range(21, 24):
+        tracks = tracker.update(image(i))
+    for track, ball, first in zip(tracks, ring(23), ring(0), strict=True):
+        assert overlap(track.mask, ball) > 0.8
+        start, now = (np.argwhere(mask).mean(axis=0)[::-1] for mask in (first, ball))
+        assert track.affine @ [*start, 1] == pytest.approx(now, abs=3)
+
+
 @pytest.fixture
 def lists(monkeypatch):
     """Six lists, shared among this process and two workers of their own."""
