@@ -1,9 +1,6 @@
-"""Everything that is read from files and messages, or written to them.
+"""Reads recordings, masks, configs and models from files and messages, and writes results.
 
-sources/       videos, image folders and bags, as frames with times
-pixels/        image messages and image files, decoded to 8-bit frames
-masks/         mask images, as labels
-config/        config files, and boxes as people type them
-shape_models/  shape model files, and their picture
-results/       a run's table, masks, summary and bag
+`sources/` reads videos, image folders and bags as frames with times. `pixels/` decodes image
+messages and files. `masks/` reads mask images as labels. `config/` reads config files.
+`shape_models/` reads and writes shape models. `results/` writes the results of a run.
 """

@@ -1,4 +1,4 @@
-"""Finding, reading and writing image files, under any name that people give them."""
+"""Finds, reads and writes files, under any name that people give them."""
 
 import logging
 import os
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def natural_key(path: Path) -> list[str | Decimal]:
-    """Sorts 1, 2, 10, and names that are times in seconds, as numbers."""
+    """Return a sort key for `path` that orders numbers, and times in seconds, by their value."""
     is_time = re.fullmatch(r'\d+\.\d+|.*\d{9}\.\d+\D*', path.stem)
     number = r'(\d+(?:\.\d+)?)' if is_time else r'(\d+)'
     parts = re.split(number, path.stem.casefold())
@@ -32,7 +32,7 @@ def natural_key(path: Path) -> list[str | Decimal]:
 
 
 def visible_entries(folder: Path) -> list[Path]:
-    """What a folder holds, in natural order, without hidden files."""
+    """Return the entries of `folder` in natural order, without hidden files."""
     try:
         entries = [p for p in folder.iterdir() if not p.name.startswith(('.', '__MACOSX'))]
     except OSError as error:
@@ -41,13 +41,21 @@ def visible_entries(folder: Path) -> list[Path]:
 
 
 def image_files(folder: Path) -> list[Path]:
-    """Every image in a folder, in natural order."""
+    """Return all image files in `folder`, in natural order."""
     entries = visible_entries(folder)
     return [p for p in entries if p.suffix.lower() in IMAGE_SUFFIXES and not p.is_dir()]
 
 
 def image_series(folder: Path) -> list[Path]:
-    """The images of a folder, less strays such as `preview.jpg` among numbered ones."""
+    """List the images that make up a sequence.
+
+    Args:
+        folder: The folder of images.
+
+    Returns:
+        The files in natural order. A stray file, such as `preview.jpg` among numbered images, is
+        left out with a warning.
+    """
     files = image_files(folder)
     patterns = {file: re.sub(r'\d+', '0', file.stem.casefold()) for file in files}
     for main, count in Counter(p for p in patterns.values() if '0' in p).most_common(1):
@@ -104,14 +112,14 @@ def opencv_path(path: Path) -> Iterator[str]:
 
 
 def write_png(path: Path, image: np.ndarray) -> None:
-    """Write an image, whole or not at all."""
+    """Write `image` (grey, BGR or BGRA) to `path`. The file is written completely or not at all."""
     with replacing(path) as draft:
         draft.write_bytes(cv2.imencode('.png', image)[1].tobytes())
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft file that takes the place of `path` once it is written in full."""
+    """Give a temporary file that replaces `path` when the `with` block ends without an error."""
     draft = path.with_name(f'.{path.name}.part')
     try:
         yield draft

@@ -1,12 +1,16 @@
-"""Where the package's own config/ folder is. Light, since nodes ask before ROS starts."""
+"""Finds the config files that ship with the package. Nodes use this module before ROS starts."""
 
 from pathlib import Path
 
 
 def shipped_configs(pattern: str) -> dict[str, Path]:
-    """The files that match, by a name such as `paper/pf`.
+    """List config files of this checkout, or of the prefix that pip or colcon installed into.
 
-    They are those of this checkout, or of the prefix that pip or colcon installed into.
+    Args:
+        pattern: A glob pattern such as `*.yaml`.
+
+    Returns:
+        The matching files, by a name such as `paper/pf`.
     """
     parents = Path(__file__).absolute().parents
     for folder in [parents[2] / 'config', *(p / 'share/levelset_tracking/config' for p in parents)]:

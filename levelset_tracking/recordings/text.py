@@ -1,4 +1,4 @@
-"""Text files as editors and spreadsheets save them."""
+"""Decodes text files as editors and spreadsheets save them."""
 
 import codecs
 
@@ -6,7 +6,14 @@ WINDOWS_CODE_PAGE = 'cp1252'
 
 
 def decode_text(data: bytes) -> tuple[str, str]:
-    """The text and its encoding. What is not Unicode is taken for Western Windows text."""
+    """Decode a text file. Bytes that are not Unicode are read as Western Windows text.
+
+    Args:
+        data: The content of the file.
+
+    Returns:
+        The text, and the name of its encoding.
+    """
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = 'utf-32'
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

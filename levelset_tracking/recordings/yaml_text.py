@@ -48,7 +48,7 @@ class _Checks:
         event = self.peek_event()
         self._level += 1
         _require(self._level <= MAX_YAML_DEPTH, _TOO_DEEP, event)
-        node = yaml.composer.Composer.compose_node(self, parent, index)
+        node: Any = yaml.composer.Composer.compose_node(self, parent, index)
         self._level -= 1
         if isinstance(event, yaml.AliasEvent):
             _require(hasattr(node, 'extent'), f'*{event.anchor} refers to itself', event)

@@ -1,1 +1,1 @@
-"""Promptable segmenters, which cut an object out of one frame: SAM 2, or any function."""
+"""Promptable segmenters, which segment one object in one frame: SAM 2, or any function."""

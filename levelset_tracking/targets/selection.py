@@ -1,4 +1,4 @@
-"""From what a user points at (a mask, polygon, box or point) to a mask and a box."""
+"""Turns what a user selects (a mask, polygon, box or point) into an initial mask and box."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,14 +17,20 @@ from .saliency import object_at, object_in_box
 _CLICK_ERROR = 3.0  # Pixels by which a click may miss a small object.
 _LEAST_PART = 0.05  # Fraction of a segmenter's answer below which the clicked part is a speck.
 _SLACK = 0.1  # Fraction of the object's size by which an answer may miss its box or click.
-_FITS = 0.5  # Least IoU of a box with the box round that answer.
-_LEAST_BOX = 30  # Pixels along the root of a box's area, below which a segmenter sees only blur.
-_RICH = 72  # Pixels along the root of a mask's area, from which it may count as given.
+_FITS = 0.5  # Smallest IoU of a box with the bounding box of the answer.
+_LEAST_BOX = 30  # A segmenter sees only blur in a box with less area than this side, in pixels.
+_RICH = 72  # A mask is trusted from the area of a square with this side, in pixels.
 
 
 @dataclass(frozen=True)
 class Selection:
-    """A bool `mask` (H, W), its `box`, and the `trust` in its pixels (see `Memory.trust`)."""
+    """The initial state of a target in one frame.
+
+    Attributes:
+        mask: Boolean mask (H, W) of the object.
+        box: The object's box.
+        trust: How far the mask's pixels can be trusted, from 0 to 1. See `Memory.trust`.
+    """
 
     mask: np.ndarray
     box: Box
@@ -34,9 +40,18 @@ class Selection:
 def select(
     frame: np.ndarray, cut: Cut | None = None, *, depth: np.ndarray | None = None, **choices: Any
 ) -> Selection:
-    """For the one of `mask`, `box`, `polygon` and `point` that is not None.
+    """Create the initial mask and box of an object, or raise InputError for unusable input.
 
-    The segmenter `cut` is asked first for the object in a box or under a point.
+    Args:
+        frame: An 8-bit BGR or grey image.
+        cut: An optional segmenter, which is asked first for the object in a box or under a point.
+        depth: Optional float32 depth in metres, aligned to the frame, at any resolution. It helps
+            to segment a box or a point where no segmenter answers.
+        choices: Exactly one value that is not None: `mask` (H, W), `box` (x, y, width, height),
+            `polygon` (N, 2) or `point` (x, y), in pixels.
+
+    Returns:
+        The selection.
     """
     given = {kind: value for kind, value in choices.items() if value is not None}
     if len(given) != 1:
@@ -65,7 +80,17 @@ def _with_depth(
 
 
 def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -> Selection | None:
-    """The answer of `cut` for a box or a point, or None if that cannot be the object."""
+    """Ask a segmenter for an object, and check its answer.
+
+    Args:
+        frame: An 8-bit BGR or grey image.
+        cut: The segmenter.
+        box: The object's box (x, y, width, height) in pixels, or None for a click.
+        point: The click (x, y) in pixels, if there is no box.
+
+    Returns:
+        The selection. None if the box is tiny, or the answer does not fit the box or the click.
+    """
     if box is None:
         click = _checked_point(frame, point)
         mask = _under_click(cut(frame, point=tuple(click.tolist())), click)
@@ -110,7 +135,16 @@ def _under_click(mask: np.ndarray, click: np.ndarray) -> np.ndarray:
 
 
 def checked_mask(value: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """`value` as a bool mask, which may be empty, for a frame of `shape`."""
+    """Convert a user's mask, or raise InputError if it is not an image of the frame's size.
+
+    Args:
+        value: An image (H, W) or (H, W, channels). Integers above 0 and floats above 0.5 are
+            inside.
+        shape: The shape of the frame.
+
+    Returns:
+        A boolean mask (H, W), which may be empty.
+    """
     mask = np.asarray(value)
     if mask.ndim not in (2, 3) or mask.dtype.kind not in 'biuf':
         raise InputError(f'a mask must be an image, not {mask.dtype} of shape {mask.shape}')
@@ -146,6 +180,7 @@ def _box(frame: np.ndarray, value: Any) -> np.ndarray:
 
 
 def _checked_box(frame: np.ndarray, value: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the corners (x, y) of a box, clipped to the frame. The second corner is exclusive."""
     box = _numbers(value, (4,), 'a box is four numbers: x, y, width, height')
     name = ','.join(f'{number:g}' for number in box)
     if (box[2:] < 1).any():

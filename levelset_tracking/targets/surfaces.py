@@ -87,7 +87,7 @@ def _denoised(depth: np.ndarray) -> tuple[np.ndarray, float]:
     distance, nearest = cv2.distanceTransformWithLabels(
         (~known).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
     )
-    smooth = cv2.medianBlur(depth[known][nearest - 1], 5)
+    smooth = cv2.medianBlur(depth[known][nearest.astype(np.intp) - 1], 5)
     # The median of 25 cells has a quarter of their noise, and 1.48 turns a MAD into a sigma.
     noise = 1.48 / 4 * float(np.median(np.abs(depth[known] / smooth[known] - 1)))
     return np.where(distance <= _HOLE, smooth, np.float32(0)), noise

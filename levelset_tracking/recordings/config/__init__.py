@@ -1,4 +1,4 @@
-"""Config files. One YAML file serves both the node and the command line."""
+"""Reads config files. One YAML file serves both the node and the command line."""
 
 import logging
 import os
@@ -66,9 +66,15 @@ log = logging.getLogger(__name__)
 
 
 def read_config(path: str | Path) -> dict[str, Any]:
-    """The checked, flat values of a YAML file, or of a shipped config such as `paper/pf`.
+    """Read and check a config, or raise an InputError that names the file and the mistake.
 
-    The file is a ROS parameter file or a plain mapping. Paths in it are relative to it.
+    Args:
+        path: A ROS parameter file, a plain YAML mapping, or the name of a shipped config such as
+            `paper/pf`.
+
+    Returns:
+        The values by name. Paths in the file are relative to the file, and are returned as absolute
+        paths.
     """
     file = _locate(Path(path).expanduser())
     text, encoding = decode_text(read_bytes(file, 'config', 4 * MAX_YAML_SIZE))
@@ -102,7 +108,7 @@ def read_config(path: str | Path) -> dict[str, Any]:
 
 
 def check_version(version: Any) -> None:
-    """Refuses a `config_version` that this release cannot read."""
+    """Raise InputError if this release cannot read the `config_version` that is given."""
     if version not in (CONFIG_VERSION, str(CONFIG_VERSION)):
         raise InputError(
             f'config_version {quoted(version)} is given; this release reads {CONFIG_VERSION}'
@@ -110,7 +116,15 @@ def check_version(version: Any) -> None:
 
 
 def checked_value(key: str, value: Any) -> Any:
-    """As `settings.checked`, for any key that a config may hold."""
+    """Check one value of a config, as `settings.checked` does for a setting.
+
+    Args:
+        key: The name of a setting, a path or a node parameter.
+        value: The value as it was written.
+
+    Returns:
+        The value in its proper type. A node parameter is returned unchanged, for the node to check.
+    """
     if key in PATH_KEYS:
         if not isinstance(value, str | None) or '\0' in (value or ''):
             raise InputError(f'{key} must be a path, not {quoted(value)}')
@@ -123,8 +137,16 @@ def checked_value(key: str, value: Any) -> Any:
 
 
 def build_tracker(values: Mapping[str, Any], **private: Any) -> 'Tracker':
-    """A tracker with the settings among `values`, and the shape model that they name."""
-    from ...tracker import Tracker  # imports numba, which reading a config should not wait for
+    """Create a tracker from the values of a config.
+
+    Args:
+        values: Values by name, as `read_config` returns them. Node parameters are ignored.
+        private: Further keyword arguments for `Tracker`, for use inside this package.
+
+    Returns:
+        A tracker with those settings, and with the shape model that `shape_model` names.
+    """
+    from ...tracker import Tracker  # This imports numba, which is slow.
 
     values = {key: checked_value(key, value) for key, value in values.items()}
     model = load_shape_model(values['shape_model']) if values.get('shape_model') else None
@@ -132,7 +154,7 @@ def build_tracker(values: Mapping[str, Any], **private: Any) -> 'Tracker':
 
 
 def _beside(file: Path, written: str) -> str:
-    """A path in a config. If it was written on Windows, its backslashes part folders."""
+    """Resolve a path that is `written` in the config `file`, maybe with Windows' backslashes."""
     literal, windows = (
         str(file.absolute().parent / os.path.expanduser(text))
         for text in (written, written.replace('\\', '/'))
@@ -141,6 +163,7 @@ def _beside(file: Path, written: str) -> str:
 
 
 def _locate(path: Path) -> Path:
+    """Return `path` if it is a file, or else the shipped config of that name."""
     if os.path.exists(path) and not os.path.isdir(path):
         return path
     shipped = shipped_configs('*.yaml')
@@ -153,7 +176,7 @@ def _locate(path: Path) -> Path:
 
 
 def _flatten(document: Any) -> dict[str, Any]:
-    """Plain keys, overridden by wildcard sections, overridden by the tracker's own section."""
+    """Merge the plain keys, the wildcard sections and the tracker's section. The later one wins."""
     if document is None:
         return {}
     if not isinstance(document, dict):
@@ -171,12 +194,12 @@ def _flatten(document: Any) -> dict[str, Any]:
     values = {key: value for key, value in document.items() if not isinstance(value, dict)}
     for name in [*(name for name in sections if name.endswith('*')), *ours]:
         values.update(sections[name])
-    # ROS itself reads these, on any node.
+    # ROS itself reads the QoS overrides, on any node.
     return {k: v for k, v in values.items() if not str(k).startswith('qos_overrides')}
 
 
 def _sections(level: dict[Any, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The name and parameters of every node, at any depth of namespace."""
+    """Yield the name and parameters of every node, at any depth of namespace."""
     for key, value in level.items():
         if key == 'ros__parameters' and isinstance(value, dict | None):
             yield name, value or {}

@@ -1,4 +1,4 @@
-"""Boxes as people type them: in a flag, a config or a ROS parameter."""
+"""Parses boxes as people type them in a flag, a config or a ROS parameter."""
 
 import math
 import re
@@ -8,7 +8,14 @@ from ...errors import InputError, quoted, shortened
 
 
 def parse_boxes(value: Any) -> list[tuple[float, ...]]:
-    """One or more (x, y, width, height), from text or a list with four numbers for each."""
+    """Parse one or more boxes, or raise InputError.
+
+    Args:
+        value: Text or a list, with four numbers for each box.
+
+    Returns:
+        The boxes as (x, y, width, height), in pixels.
+    """
     try:
         numbers = [float(word) for word in re.findall(r'[^\s,;\[\]()\'"]+', str(value))]
     except ValueError:

@@ -1,6 +1,7 @@
-"""Masks as people save them, read as label images: 0 for background, one value for each target.
+"""Reads masks, as people save them, into label images: 0 for background, one value per target.
 
-A mask is exact unless it is a JPEG, or shows one of `lossy_signs`. Only a lossy one is guessed at.
+A mask is taken as exact unless it is a JPEG or shows one of the signs in `lossy_signs`. Only the
+labels of a lossy mask are estimated.
 """
 
 import logging
@@ -22,13 +23,21 @@ from .speckle import refuse_pinholes
 
 __all__ = ['read_labels', 'split_labels', 'to_labels']
 
-_ONE_BIT_GREY = b'\1\0'  # a PNG's bit depth and colour type
+_ONE_BIT_GREY = b'\1\0'  # The bit depth and colour type in the header of a PNG.
 
 log = logging.getLogger(__name__)
 
 
 def read_labels(path: str | Path) -> np.ndarray:
-    """The (H, W) int32 labels of a mask file. Those of a colour palette PNG are its indices."""
+    """Read a mask file, or raise an InputError that names the file and the cause.
+
+    Args:
+        path: An image file.
+
+    Returns:
+        The labels (H, W) as int32, as `to_labels` describes them. The labels of a colour palette
+        PNG are its indices.
+    """
     data = read_bytes(Path(path).expanduser(), 'mask')
     try:
         image, jpeg = decode_image(data, cv2.IMREAD_UNCHANGED), data.startswith(JPEG_MAGIC)
@@ -48,11 +57,18 @@ def read_labels(path: str | Path) -> np.ndarray:
 
 
 def to_labels(array: np.ndarray) -> np.ndarray:
-    """The (H, W) int32 labels of a grey, BGR or BGRA mask image.
+    """Convert a mask image to labels.
 
-    Grey values are kept, and a colour becomes the number 0xBBGGRR. Black and transparent pixels
-    are background; with none, the value along most of the image's edge is. So is Pascal VOC's
-    border. A soft edge goes to its target where it has at least half of its strength.
+    Grey values are kept, and a colour becomes the number 0xBBGGRR. Black and transparent pixels are
+    background. If there are none, the value along most of the image's edge is background. Pascal
+    VOC's border is background too. A soft edge belongs to its target where it has at least half of
+    the target's strength.
+
+    Args:
+        array: A grey, BGR or BGRA image of any number type.
+
+    Returns:
+        The labels (H, W) as int32.
     """
     return _labels(array, None, jpeg=False)
 
@@ -81,7 +97,7 @@ def _labels(array: np.ndarray, indices: np.ndarray | None, jpeg: bool) -> np.nda
 
 
 def _renamed(labels: np.ndarray, names: np.ndarray) -> np.ndarray:
-    """Each target under its commonest name, unless dithering has given two the same one."""
+    """Give each target its most common value in `names`, unless two targets would share one."""
     renamed = np.zeros_like(labels)
     for mask in split_labels(labels):
         candidates, counts = np.unique(names[mask], return_counts=True)
@@ -92,7 +108,7 @@ def _renamed(labels: np.ndarray, names: np.ndarray) -> np.ndarray:
 
 
 def _colours(array: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-    """(H, W, 1 or 3) int32, black where transparent; and where it is opaque, if not everywhere."""
+    """Return int32 colours (H, W, 1 or 3), black where transparent, and the opacity, if any."""
     image = np.atleast_3d(_whole_numbers(array))
     if array.ndim not in (2, 3) or image.shape[2] > 4 or not image.size:
         raise InputError(f'a mask must be a grey or colour image, not of shape {array.shape}')
@@ -107,7 +123,14 @@ def _colours(array: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
 
 
 def split_labels(labels: np.ndarray) -> list[np.ndarray]:
-    """One bool mask for each non-zero value, in rising order."""
+    """Split a label image into one mask for each target.
+
+    Args:
+        labels: Integer labels (H, W), with 0 for background.
+
+    Returns:
+        One boolean mask (H, W) for each non-zero value, in rising order of the values.
+    """
     values = np.unique(labels[labels != 0])
     if len(values) > MAX_TARGETS:
         raise InputError(f'the mask holds {len(values)} targets; the limit is {MAX_TARGETS}')
@@ -124,7 +147,7 @@ def _whole_numbers(array: np.ndarray) -> np.ndarray:
 
 
 def _shape_is_in_alpha(values: np.ndarray, opaque: np.ndarray) -> bool:
-    """True of a shape painted in black, and of a photograph that is cut out."""
+    """Return whether the image is a shape painted in black, or a photograph that is cut out."""
     shown = values[opaque]
     return not shown.any() or (
         len(np.unique(shown)) > MAX_TARGETS and flat_pixels(values)[opaque].mean() < 0.3

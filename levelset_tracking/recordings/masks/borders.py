@@ -1,4 +1,4 @@
-"""What is background though it is not black: a coloured ground, and Pascal VOC's "void" border."""
+"""Finds background that is not black: a coloured backdrop, and Pascal VOC's "void" border."""
 
 import cv2
 import numpy as np
@@ -6,26 +6,41 @@ import numpy as np
 from ...limits import MAX_TARGETS
 
 _VOID = 255
-_VOID_COLOUR = 0xC0E0E0  # as 0xBBGGRR
-_ENCLOSED = 0.9  # share of the targets' outline that a border lines
+_VOID_COLOUR = 0xC0E0E0  # The colour of the border, as 0xBBGGRR.
+_ENCLOSED = 0.9  # Fraction of the targets' outline that a border must line.
 
 
 def frame_pixels(array: np.ndarray) -> np.ndarray:
-    """The pixels along the four edges of an image."""
+    """Return the pixels along the four edges of an image, as one flat array."""
     return np.concatenate([array[0], array[-1], array[:, 0], array[:, -1]])
 
 
 def surrounding_value(values: np.ndarray) -> int:
-    """The value of more than half of the image's edge, if the image has others too; or else 0."""
+    """Find the value of a coloured background.
+
+    Args:
+        values: One integer for each pixel (H, W).
+
+    Returns:
+        The value that fills more than half of the image's edge, if the image has other values too.
+        Otherwise 0.
+    """
     names, counts = np.unique(frame_pixels(values), return_counts=True)
     surrounds = 2 * counts.max() > counts.sum() and values.min() < values.max()
     return int(names[counts.argmax()]) if surrounds else 0
 
 
 def void_pixels(labels: np.ndarray, indices: np.ndarray | None = None) -> np.ndarray:
-    """Where `labels` have the border. `indices` are those of a palette image.
+    """Find the border that Pascal VOC draws around its objects.
 
-    Many masks use 255 for a target, so it is a border only where it surrounds the other values.
+    Many masks use 255 for a target, so 255 is a border only where it surrounds the other values.
+
+    Args:
+        labels: One integer for each pixel (H, W).
+        indices: The palette indices (H, W), if the image has a palette.
+
+    Returns:
+        A boolean mask (H, W) of the border.
     """
     ids = labels if indices is None else indices
     if indices is not None and np.any((labels == _VOID_COLOUR) & (indices == _VOID)):

@@ -1,27 +1,28 @@
-"""The signs that a mask's pixels are not its labels: soft edges, JPEG's ringing and dithering.
+"""Detects that a mask's pixels are not its labels, because of soft edges, JPEG or dithering.
 
-A lossless file may hold any of them, so the pixels decide. A mask that shows none is exact.
-`image` is (H, W, 1 or 3) int32 with a black background, and `values` (H, W) name its colours.
+A file in a lossless format may have any of these faults, so the test looks at the pixels. In this
+module, `image` is int32 (H, W, 1 or 3) with a black background, and `values` (H, W) holds one
+integer for each colour of `image`.
 """
 
 import numpy as np
 
 from ...limits import MAX_TARGETS
 
-SMALL_IDS = 32  # a mask with no value this high holds ids, not brightness
-_WEB_STEP = 51  # between two levels of the web palette, to which flat colours are dithered
-_SPECKS = 16  # lone pixels that make a pattern
-_FAINT = 0.1  # size of JPEG's ringing, as a share of the brightest value
-_MOSTLY = 0.75  # share of a value's pixels that must be blends for it to be an edge value
-_EDGE_VALUES = 0.66  # least share of edge values in a soft mask: two for each label
-_SOFT_RIM = 0.3  # least share of a soft outline that has edge values; its straight parts may not
-_PEAKS = 0.1  # largest share of a soft mask's pixels that are peaks or pits
-_OFF_LINE = 3  # largest rounding error of a blend of two colours, in levels
+SMALL_IDS = 32  # A mask with no value this high holds ids, and not brightness.
+_WEB_STEP = 51  # Step between the levels of the web palette, which dithering uses.
+_SPECKS = 16  # Number of isolated pixels that count as a pattern.
+_FAINT = 0.1  # Amplitude of JPEG's ringing, as a fraction of the brightest value.
+_MOSTLY = 0.75  # A value is an edge value if this fraction of its pixels are blends.
+_EDGE_VALUES = 0.66  # Smallest fraction of edge values in a soft mask: two for each label.
+_SOFT_RIM = 0.3  # Smallest fraction of a soft outline with edge values. Straight parts have none.
+_PEAKS = 0.1  # Largest fraction of a soft mask's pixels that are local extremes.
+_OFF_LINE = 3  # Largest rounding error of a blend of two colours, in grey levels.
 _SIDES, _CORNERS = ((0, 1), (1, 0)), ((1, 1), (1, -1))
 
 
 def is_blended(values: np.ndarray, image: np.ndarray) -> bool:
-    """Whether some of the `values` come from JPEG or from soft edges."""
+    """Return whether some of the `values` of `image` come from JPEG or from soft edges."""
     names = np.unique(values[values != 0])
     if len(names) < 2:
         return False
@@ -29,7 +30,7 @@ def is_blended(values: np.ndarray, image: np.ndarray) -> bool:
 
 
 def is_dithered(values: np.ndarray, image: np.ndarray) -> bool:
-    """Whether neighbouring colours of the web palette alternate from pixel to pixel."""
+    """Return whether similar colours of the web palette alternate between pixels of `image`."""
     if image.shape[2] != 3 or (image % _WEB_STEP).any():
         return False
     steps = _steps(image, values != 0)
@@ -37,7 +38,7 @@ def is_dithered(values: np.ndarray, image: np.ndarray) -> bool:
 
 
 def has_specks(values: np.ndarray) -> bool:
-    """Whether many pixels differ from their four neighbours, and are no part of a slanted line."""
+    """Return whether many `values` differ from their four neighbours, except in slanted lines."""
     sides, corners = (
         sum(beside == values for step in steps for beside in _either_side(values, step))
         for steps in (_SIDES, _CORNERS)
@@ -46,7 +47,7 @@ def has_specks(values: np.ndarray) -> bool:
 
 
 def _has_ringing(values: np.ndarray, image: np.ndarray, count: int) -> bool:
-    """Small steps between too many values, or between specks near both black and full strength."""
+    """Detect small steps between too many values, or specks near both black and full strength."""
     faint, level = _FAINT * image.max(), image.max(axis=2)
     if np.median(_steps(image, np.ones_like(values, bool))) > faint:
         return False
@@ -57,7 +58,7 @@ def _has_ringing(values: np.ndarray, image: np.ndarray, count: int) -> bool:
 
 
 def _has_soft_edges(values: np.ndarray, image: np.ndarray, names: np.ndarray) -> bool:
-    """Most values occur only as blends of their neighbours, and they line the outline."""
+    """Return whether most values occur only as blends of their neighbours, along the outline."""
     inside, blended = values != 0, np.zeros_like(values, bool)
     own, rim = image[inside].astype(float), np.zeros_like(inside)
     for step in _SIDES + _CORNERS:
@@ -82,14 +83,14 @@ def _peaks(level: np.ndarray) -> np.ndarray:
 
 
 def _steps(image: np.ndarray, where: np.ndarray) -> np.ndarray:
-    """The largest change of a channel, for each two unequal neighbours that are both in `where`."""
+    """Return the largest change of a channel, for each pair of unequal neighbours in `where`."""
     across = np.abs(np.diff(image, axis=1)).max(axis=2)[where[:, 1:] & where[:, :-1]]
     down = np.abs(np.diff(image, axis=0)).max(axis=2)[where[1:] & where[:-1]]
     return np.concatenate([across[across > 0], down[down > 0]])
 
 
 def _either_side(array: np.ndarray, step: tuple[int, int]) -> list[np.ndarray]:
-    """Each pixel's neighbours one `step` of (rows, columns) before and after it."""
+    """Return each pixel's neighbours one `step` of (rows, columns) before and after the pixel."""
     padded = np.pad(array, [(1, 1), (1, 1)] + [(0, 0)] * (array.ndim - 2), 'edge')
     height, width = array.shape[:2]
     corners = ((1 + sign * step[0], 1 + sign * step[1]) for sign in (-1, 1))

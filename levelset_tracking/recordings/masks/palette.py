@@ -32,16 +32,22 @@ def palette_indices(data: bytes) -> np.ndarray | None:
 def palette_ids(
     indices: np.ndarray, colours: np.ndarray, opaque: np.ndarray | None
 ) -> np.ndarray | None:
-    """The labels; None for an ordinary picture that is stored with a palette to save room.
+    """Decide whether the palette indices of an image are its labels.
 
-    `colours` are (H, W, 3), and black where they are not `opaque`.
+    Args:
+        indices: The palette indices (H, W).
+        colours: The colours (H, W, 3), which are black where the image is transparent.
+        opaque: Boolean mask (H, W) of the opaque pixels, or None if all are opaque.
+
+    Returns:
+        The labels (H, W), or None for an ordinary image that uses a palette only to save space.
     """
     black, first = ~colours.any(axis=2), indices == 0
     if black.any():
         if not ((black & first).any() or (opaque is None and frame_pixels(first).all())):
-            return None  # another entry than the first is the background
+            return None  # The background is not the first entry.
     elif not first.any():
         return indices * (indices != surrounding_value(indices))
     elif not frame_pixels(first).any():
-        return None  # the first entry is a target on a coloured background
+        return None  # The first entry is a target on a coloured background.
     return indices if opaque is None else indices * opaque

@@ -1,4 +1,4 @@
-"""Guessing a lossy mask's labels among the in-between values of feathering, scaling and JPEG."""
+"""Estimates the labels of a mask in which feathering, scaling or JPEG has blended the values."""
 
 import cv2
 import numpy as np
@@ -6,22 +6,28 @@ import numpy as np
 from ...errors import InputError
 from . import speckle
 
-_TOLERANCE = 0.035  # of the strongest label: closer values are the same label, or background
-_STRAY = 0.2  # of the strongest colour: a larger difference from a pixel's label is another target
+_TOLERANCE = 0.035  # Values closer than this fraction of the strongest label are one label.
+_STRAY = 0.2  # A colour error above this fraction of the strongest colour is another target.
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 def flat_pixels(values: np.ndarray) -> np.ndarray:
-    """Where a pixel equals its eight neighbours."""
-    levels = values.astype(np.float32)  # exact for 24 bits
+    """Return a boolean mask (H, W) of the `values` (H, W) that equal their eight neighbours."""
+    levels = values.astype(np.float32)  # This is exact for 24 bits.
     return cv2.erode(levels, _NEIGHBOURS) == cv2.dilate(levels, _NEIGHBOURS)
 
 
 def harden(values: np.ndarray, image: np.ndarray) -> np.ndarray:
-    """`values` with each in-between pixel given to the nearest label or to the background.
+    """Assign each blended pixel to the nearest label or to the background.
 
-    `values` are (H, W) integers that name the colours of `image`, which is (H, W, 1 or 3). A label
-    is a value that fills an area, or that touches nothing but background.
+    A label is a value that fills an area, or that touches only the background.
+
+    Args:
+        values: One integer (H, W) for each colour of `image`.
+        image: The colours (H, W, 1 or 3), with a black background.
+
+    Returns:
+        The labels (H, W).
     """
     speckled = speckle.is_speckled(values)
     strength, peak = image.sum(axis=2), float(image.max())
@@ -53,7 +59,7 @@ def harden(values: np.ndarray, image: np.ndarray) -> np.ndarray:
 
 
 def _plateaus(values: np.ndarray, strength: np.ndarray) -> np.ndarray | None:
-    """Where the values are surely labels; None if they all are."""
+    """Return a mask of the pixels whose value is certainly a label, or None if all values are."""
     inside = values != 0
     names, first, which = np.unique(values[inside], return_index=True, return_inverse=True)
     flat, counts = flat_pixels(values), np.bincount(which)
@@ -75,7 +81,7 @@ def _plateaus(values: np.ndarray, strength: np.ndarray) -> np.ndarray | None:
 
 
 def colour_values(colours: np.ndarray) -> np.ndarray:
-    """One number for each colour along the last axis: its grey value, or 0xBBGGRR."""
+    """Return one integer for each colour along the last axis: its grey value, or 0xBBGGRR."""
     if colours.shape[-1] == 1:
         return colours[..., 0]
     return colours[..., 0] << 16 | colours[..., 1] << 8 | colours[..., 2]
@@ -84,9 +90,9 @@ def colour_values(colours: np.ndarray) -> np.ndarray:
 def _refuse_strays(
     labels: np.ndarray, colours: np.ndarray, own: np.ndarray, speckled: bool
 ) -> None:
-    """A target too small to show its colour must not be dropped, or given to another, unseen.
+    """Raise InputError if a target that is too small to show its colour would be lost or merged.
 
-    `own` is the colour of the label nearest to each pixel.
+    `own` holds the colour of the label that is nearest to each pixel.
     """
     smooth = speckle.smoothed(colours)
     stray = _hue_error(smooth, own) > _STRAY
@@ -105,7 +111,7 @@ def _refuse_strays(
 
 
 def _hue_error(colours: np.ndarray, own: np.ndarray) -> np.ndarray:
-    """How far each colour is from `own` at any brightness, as an edge would have it."""
+    """Return the distance of each colour from `own`, ignoring the brightness that an edge loses."""
     share = (colours * own).sum(axis=2) / np.maximum((own**2).sum(axis=2), 1e-9)
     return np.abs(colours - share[..., None] * own).max(axis=2)
 
@@ -117,14 +123,14 @@ def _alike(a: int, b: int, level_a: int, level_b: int, margin: float) -> bool:
 
 
 def _touching(values: np.ndarray) -> np.ndarray:
-    """Where a pixel has a neighbour of another non-zero value."""
+    """Return a mask of the pixels that have a neighbour with a different non-zero value."""
     levels = values.astype(np.float32)
     lowest = cv2.erode(np.where(values == 0, levels.max(), levels), _NEIGHBOURS)
     return lowest != cv2.dilate(levels, _NEIGHBOURS)
 
 
 def _nearest(seeds: np.ndarray) -> np.ndarray:
-    """For each pixel, the flat index of the nearest true pixel of `seeds`."""
+    """Return, for each pixel, the flat index of the nearest true pixel of `seeds`."""
     _, numbers = cv2.distanceTransformWithLabels(
         (~seeds).astype(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
     )

@@ -1,6 +1,6 @@
-"""Finding the targets of a mask whose flat colours were broken up by JPEG or by dithering.
+"""Finds the targets of a mask whose flat colours were broken up by JPEG or by dithering.
 
-Colours here are (H, W, channels) float32, as shares of the brightest value.
+In this module, `colours` are float32 (H, W, channels), as fractions of the brightest value.
 """
 
 import cv2
@@ -9,20 +9,20 @@ import numpy as np
 from ...errors import InputError
 from ...limits import MAX_TARGETS
 
-_SPECKS = 0.02  # the share of uneven pixels that are peaks or pits, above which a mask is speckled
-_BACKGROUND = 0.15  # the brightest colour that counts as black
-_FLAT = 0.07  # the most that a smoothed colour varies within 5x5 pixels of a target's interior
-_SAME_COLOUR = 0.035  # the largest difference between two wide parts of one target
-# The error in the colour of a part, times the root of its pixels, by the number of channels.
+_SPECKS = 0.02  # A mask is speckled if more than this fraction of its uneven pixels are extremes.
+_BACKGROUND = 0.15  # The brightest colour that counts as black.
+_FLAT = 0.07  # Largest variation of the smoothed colour within 5x5 pixels of a target's interior.
+_SAME_COLOUR = 0.035  # Largest difference between two wide parts of one target.
+# The error of a part's mean colour times the square root of its area, for 1 and 3 channels.
 _COLOUR_NOISE = {1: 0.3, 3: 0.8}
-_FINE_DETAIL = 40  # the flat pixels that a dim area needs to count beside a brighter target
-_PINHOLES = 0.15  # the share of black pixels above which an area counts as dithered
+_FINE_DETAIL = 40  # Flat pixels that a dim area needs, to count beside a brighter target.
+_PINHOLES = 0.15  # Fraction of black pixels above which an area counts as dithered.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
 def is_speckled(values: np.ndarray) -> bool:
-    """Whether many of the (H, W) `values` are peaks or pits among their four neighbours."""
+    """Return whether many of the `values` (H, W) are extremes among their four neighbours."""
     levels, ring = values.astype(np.float32), _CROSS.copy()
     ring[1, 1] = 0
     specks = (levels > cv2.dilate(levels, ring)) | (levels < cv2.erode(levels, ring))
@@ -31,7 +31,10 @@ def is_speckled(values: np.ndarray) -> bool:
 
 
 def refuse_pinholes(inside: np.ndarray) -> None:
-    """Dithering with black leaves no way to tell a target's colour, or its own pixels."""
+    """Raise InputError if the boolean mask `inside` (H, W) is dithered with black.
+
+    Such dithering hides both a target's colour and which pixels belong to the target.
+    """
     closed = cv2.morphologyEx(inside.astype(np.uint8), cv2.MORPH_CLOSE, _SQUARE)
     _, parts = _components(cv2.erode(closed, _SQUARE))
     areas, holes = np.bincount(parts.ravel())[1:], np.bincount(parts.ravel(), ~inside.ravel())[1:]
@@ -40,7 +43,15 @@ def refuse_pinholes(inside: np.ndarray) -> None:
 
 
 def interiors(colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(H, W) numbers from 1 on the interior of each target, and the targets' colours."""
+    """Find the flat interior of each target.
+
+    Args:
+        colours: The mask's colours (H, W, channels).
+
+    Returns:
+        An image (H, W) that numbers the interiors from 1, and the colours (N, channels) of the
+        targets.
+    """
     smooth = smoothed(colours)
     wide = np.ones((5, 5), np.uint8)
     variation = np.atleast_3d(cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, wide)).max(axis=2)
@@ -61,7 +72,7 @@ def interiors(colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for part in 1 + np.argsort(-sizes[1:], kind='stable'):
         blob, strength = blob_of[part], means[part].sum()
         if sizes[part] < _FINE_DETAIL and strength < 0.7 * brightest[blob]:
-            continue  # thin lines of a brighter target, smoothed into a dim area
+            continue  # These are thin lines of a brighter target, smoothed into a dim area.
         brightest[blob] = max(brightest[blob], strength)
         distances = [np.abs(means[part] - colour).max() for colour in found]
         if distances and min(distances) < _SAME_COLOUR + noise / np.sqrt(sizes[part]):
@@ -75,7 +86,7 @@ def interiors(colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _small_cores(
     colours: np.ndarray, blobs: np.ndarray, flat: np.ndarray
 ) -> list[tuple[np.ndarray, ...]]:
-    """The inner pixels of each blob that is too small to be flat anywhere once it is smoothed."""
+    """Return the inner pixels of each blob that is too small to be flat after smoothing."""
     strength, cores = colours.sum(axis=2), []
     sizes = np.bincount(blobs.ravel())
     small = [b for b in np.setdiff1d(np.arange(1, len(sizes)), blobs[flat]) if sizes[b] >= 25]
@@ -94,5 +105,5 @@ def _components(mask: np.ndarray, connectivity: int = 8) -> tuple[int, np.ndarra
 
 
 def smoothed(colours: np.ndarray) -> np.ndarray:
-    """`colours` with the pattern of dithering averaged out."""
+    """Return `colours` (H, W, channels) with the pattern of dithering averaged out."""
     return np.atleast_3d(cv2.GaussianBlur(colours, (0, 0), 1.3))

@@ -1,4 +1,4 @@
-"""Image messages, as cameras send them, to the 8-bit BGR or grey frames the tracker takes."""
+"""Converts ROS image messages to the 8-bit BGR or grey frames that the tracker takes."""
 
 from typing import Any
 
@@ -15,13 +15,23 @@ __all__ = ['FrameDecoder', 'depth_in_metres']
 
 
 class FrameDecoder:
-    """Decodes one camera's frames. It remembers how it scaled them, so use one for each stream."""
+    """A decoder for the images of one camera.
+
+    The decoder remembers how it scaled 16-bit and float images, so use one for each stream.
+    """
 
     def __init__(self) -> None:
         self._display_range = DisplayRange()
 
     def decode(self, message: Any) -> np.ndarray:
-        """An Image or CompressedImage, from rclpy or rosbags, as uint8 (H, W, 3) BGR or (H, W)."""
+        """Decode one message, or raise an InputError that names its fault.
+
+        Args:
+            message: A sensor_msgs Image or CompressedImage, from rclpy or rosbags.
+
+        Returns:
+            An 8-bit image, BGR (H, W, 3) or grey (H, W).
+        """
         if hasattr(message, 'encoding'):
             name = message.encoding
             pixels, to_bgr = stored_pixels(message), find_encoding(name).to_bgr
@@ -40,7 +50,14 @@ class FrameDecoder:
         return frame
 
     def to_8bit(self, image: np.ndarray) -> np.ndarray:
-        """A grey, BGR or BGRA array of any depth as contiguous uint8, without its alpha."""
+        """Scale an image to 8 bits, and drop its alpha channel.
+
+        Args:
+            image: A grey, BGR or BGRA array of any number type.
+
+        Returns:
+            A contiguous, writable uint8 array, (H, W, 3) or (H, W).
+        """
         if image.ndim == 3:
             image = image[..., :3] if image.shape[2] >= 3 else image[..., 0]
         if image.dtype != np.uint8:

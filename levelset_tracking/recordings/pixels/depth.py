@@ -1,4 +1,4 @@
-"""Depth images and messages to metres."""
+"""Converts depth images and depth messages to metres."""
 
 from typing import Any
 
@@ -9,15 +9,20 @@ from ...settings import Spec
 from .encodings import stored_pixels
 from .transport import decode_message
 
-UNKNOWN_DEPTH = 65535  # what a saturated 16-bit depth pixel holds
-MILLIMETRE = 0.001  # the unit of integer depth in REP 118, m
+UNKNOWN_DEPTH = 65535  # The value of a saturated 16-bit depth pixel.
+MILLIMETRE = 0.001  # The unit of integer depth in REP 118, in metres.
 DEPTH_SCALE = Spec(MILLIMETRE, 'Metres in one unit of integer depth.', (1e-6, 1))
 
 
 def depth_in_metres(depth: Any, scale: float = MILLIMETRE) -> np.ndarray:
-    """An array, Image or CompressedImage of depth as (H, W) float32 metres, NaN where unknown.
+    """Convert depth to metres. The values 0, 65535 and infinity mean that depth is unknown.
 
-    A 16-bit unit is `scale` metres, and floats are metres. 0, 65535 and infinities are unknown.
+    Args:
+        depth: An array (H, W), an Image or a CompressedImage. Float values are in metres.
+        scale: Metres in one unit of 16-bit depth.
+
+    Returns:
+        Depth (H, W) in metres as float32, with NaN where it is unknown.
     """
     scale, depth = DEPTH_SCALE.checked('depth_scale', scale, 'the'), stored_depth(depth)
     unknown = ~((depth > 0) & (depth < UNKNOWN_DEPTH))
@@ -30,7 +35,7 @@ def depth_in_metres(depth: Any, scale: float = MILLIMETRE) -> np.ndarray:
 
 
 def stored_depth(depth: Any) -> np.ndarray:
-    """The (H, W) 16-bit or float samples of an array, Image or CompressedImage."""
+    """Return the 16-bit or float samples (H, W) of `depth`: an array, Image or CompressedImage."""
     if not isinstance(depth, np.ndarray):
         depth = stored_pixels(depth) if hasattr(depth, 'encoding') else decode_message(depth)[0]
     if depth.ndim == 3 and depth.shape[2] == 1:

@@ -1,32 +1,32 @@
-"""16-bit and float images to 8 bits, without the flicker of rescaling every frame."""
+"""Scales 16-bit and float images to 8 bits, without the flicker of rescaling every frame."""
 
 import cv2
 import numpy as np
 
 _SAMPLE_SIDE = 320
-_MARGIN = 0.15  # headroom on each side, as a share of the scene's range
-_DRIFT = 0.5 / 255  # the window moves by half a grey level a frame at most
+_MARGIN = 0.15  # Headroom on each side, as a fraction of the scene's range.
+_DRIFT = 0.5 / 255  # The window moves by at most half a grey level per frame.
 
 
 class DisplayRange:
-    """Maps a window of values to 0..255.
+    """A window of input values that is mapped to the range 0 to 255.
 
-    The first frame sets the window. It then holds still, or drifts too slowly to see. It jumps
-    only when most of the picture is far outside it, as after a sensor changes its range.
+    The first frame sets the window. The window then stays, or drifts too slowly to be seen. It
+    jumps only when most of the image is far outside it, as happens when a sensor changes its range.
     """
 
     def __init__(self) -> None:
         self._window: np.ndarray | None = None
 
     def to_8bit(self, image: np.ndarray) -> np.ndarray:
-        """`image` as uint8 of the same shape. NaN is black."""
+        """Update the window from `image`, and return the image as uint8. NaN becomes black."""
         with np.errstate(over='ignore', invalid='ignore'):
             values = image.astype(np.float32)
             uint16, colour = image.dtype == np.uint16, image.ndim == 3
             self._follow(_sample(values, None if colour else image.dtype), uint16, colour)
             window = self._window
             if window is None:
-                sample = _sample(values, None)  # such as a white figure on black
+                sample = _sample(values, None)  # This covers a white figure on black.
                 if _is_blank(sample):
                     return np.zeros(image.shape, np.uint8)
                 window = _fit(sample, uint16, colour)
@@ -38,7 +38,7 @@ class DisplayRange:
 
     def _follow(self, sample: np.ndarray, uint16: bool, colour: bool) -> None:
         if _is_blank(sample):
-            return  # a blank frame says nothing about the scene
+            return  # A blank frame says nothing about the scene.
         if self._window is None:
             self._window = _fit(sample, uint16, colour)
             return
@@ -58,9 +58,9 @@ def _is_blank(sample: np.ndarray) -> bool:
 
 
 def _sample(values: np.ndarray, depth_type: np.dtype | None) -> np.ndarray:
-    """Finite values from across the image, without its dead and stuck pixels.
+    """Return finite values from across the image, without dead and stuck pixels.
 
-    With `depth_type`, also without the values by which a depth camera says "unknown".
+    With a `depth_type`, the values by which a depth camera marks unknown depth are left out too.
     """
     step = max(values.shape[:2]) // _SAMPLE_SIDE + 1
     small = np.ascontiguousarray(values[::step, ::step])
@@ -68,7 +68,7 @@ def _sample(values: np.ndarray, depth_type: np.dtype | None) -> np.ndarray:
     if depth_type is not None:
         largest = np.iinfo(depth_type).max if depth_type.kind in 'iu' else np.finfo(np.float32).max
         known &= small < np.float32(largest)
-        if np.mean(small == 0) < 0.5:  # more would be a black background
+        if np.mean(small == 0) < 0.5:  # More zeros would be a black background.
             known &= small != 0
     small = np.where(known, small, np.float32(np.inf))
     for candidate in (cv2.medianBlur(small, 3), small):
@@ -79,10 +79,11 @@ def _sample(values: np.ndarray, depth_type: np.dtype | None) -> np.ndarray:
 
 
 def _fit(sample: np.ndarray, uint16: bool, colour: bool) -> np.ndarray:
+    """Return the window (low, high) for the values in `sample`."""
     low, high = float(sample.min()), float(sample.max())
     if colour:
-        low = min(low, 0.0)  # an offset would change hues
+        low = min(low, 0.0)  # An offset would change the hues.
     if uint16 and high - low > 2**15:
-        return np.array([0.0, 2**16 - 1])  # the camera uses its whole range
+        return np.array([0.0, 2**16 - 1])  # The camera uses its whole range.
     margin = _MARGIN * max(high - low, abs(high) * 1e-6)
     return np.array([low if colour else low - margin, high + margin])

@@ -13,12 +13,19 @@ from ...limits import check_size
 
 @dataclass(frozen=True)
 class Encoding:
-    """How pixels are stored, and the OpenCV conversion, if any, that makes them BGR."""
+    """The memory layout of one image encoding.
+
+    Attributes:
+        dtype: The NumPy type of one sample, without a byte order.
+        channels: The number of samples in a pixel.
+        to_bgr: The OpenCV colour conversion that gives BGR, or None if none is needed.
+        planar: Whether rows of chroma at half size follow the image.
+    """
 
     dtype: str
     channels: int
     to_bgr: int | None = None
-    planar: bool = False  # half-size chroma rows follow the picture
+    planar: bool = False
 
 
 # OpenCV names a Bayer pattern by its second row and column, ROS by its first.
@@ -53,7 +60,7 @@ _OPENCV_TYPE = re.compile(r'(8u|8s|16u|16s|32s|32f|64f)c([134]?)')
 
 
 def find_encoding(name: str) -> Encoding:
-    """The layout that `name` stands for, in either case."""
+    """Return the layout of the encoding `name`, in upper or lower case, or raise InputError."""
     key = name.strip().lower()
     if key in ENCODINGS:
         return ENCODINGS[key]
@@ -64,7 +71,14 @@ def find_encoding(name: str) -> Encoding:
 
 
 def stored_pixels(message: Any) -> np.ndarray:
-    """A checked view of an Image's samples, (rows, width) or (rows, width, channels)."""
+    """Check an Image message, and return its samples without converting them.
+
+    Args:
+        message: A sensor_msgs Image.
+
+    Returns:
+        An array (rows, width) or (rows, width, channels), which may share the message's memory.
+    """
     encoding = find_encoding(message.encoding)
     width, height, step = int(message.width), int(message.height), int(message.step)
     check_size(width, height)
@@ -92,5 +106,6 @@ def stored_pixels(message: Any) -> np.ndarray:
         raise InputError(f'{what} has a wrong step: {step}, but its rows are {len(data) // rows}')
     strides = (step, encoding.channels * dtype.itemsize, dtype.itemsize)
     pixels: np.ndarray = np.ndarray((rows, width, encoding.channels), dtype, data, 0, strides)
-    pixels = np.require(pixels, dtype.newbyteorder('='), ['ALIGNED'])  # as OpenCV needs
+    # OpenCV needs aligned samples.
+    pixels = np.require(pixels, dtype.newbyteorder('='), ['ALIGNED'])
     return pixels[..., 0] if encoding.channels == 1 else pixels

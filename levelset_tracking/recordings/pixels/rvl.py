@@ -1,7 +1,7 @@
-"""RVL, the run-length and variable-length code that compressed_depth_image_transport offers.
+"""Decodes RVL, the run-length and variable-length code of compressed_depth_image_transport.
 
-After the width and the height come runs: a count of zeros, a count of other pixels, and for each
-of those its difference from the last such pixel.
+The data holds the width and the height, and then runs. A run is a count of zeros, a count of
+non-zero pixels, and each such pixel's difference from the previous non-zero pixel.
 """
 
 import struct
@@ -12,11 +12,11 @@ from ...errors import InputError
 from ...limits import check_size
 
 _SIZE = struct.Struct('<II')
-_MAX_NIBBLES = 11  # in one number of 32 bits
+_MAX_NIBBLES = 11  # Nibbles in one number of 32 bits.
 
 
 def decode_rvl(data: bytes) -> np.ndarray:
-    """The (H, W) uint16 image in `data`."""
+    """Return the uint16 image (H, W) in the RVL `data`, or raise InputError if it is corrupt."""
     corrupt = InputError(f'the RVL data ({len(data)} bytes) is corrupt or cut off')
     if len(data) < _SIZE.size + 4:
         raise corrupt
@@ -35,12 +35,12 @@ def decode_rvl(data: bytes) -> np.ndarray:
     steps = np.delete(numbers[:at], counts)
     is_known = np.repeat(np.tile([False, True], len(starts)), numbers[counts])
     pixels = np.zeros(width * height, np.uint16)
-    pixels[is_known] = np.cumsum((steps >> 1) ^ -(steps & 1))  # the lowest bit is the sign
+    pixels[is_known] = np.cumsum((steps >> 1) ^ -(steps & 1))  # The lowest bit is the sign.
     return pixels.reshape(height, width)
 
 
 def _numbers(data: bytes) -> np.ndarray:
-    """Each nibble holds three bits of a number, the low ones first, and a flag that more follow."""
+    """Decode the numbers. Each nibble holds three bits, low ones first, and a continuation flag."""
     # Nibbles fill each little-endian word from its top.
     octets = np.frombuffer(data, '<u4', len(data) // 4).byteswap().view(np.uint8)
     nibbles = np.column_stack([octets >> 4, octets & 15]).ravel()

@@ -1,6 +1,6 @@
-"""CompressedImage, as the plugins of image_transport write it.
+"""Decodes CompressedImage messages, as the plugins of image_transport write them.
 
-Its `format` reads `ORIGINAL; CODEC compressed STORED`, as in `rgb8; jpeg compressed bgr8`.
+The field `format` reads `ORIGINAL; CODEC compressed STORED`, as in `rgb8; jpeg compressed bgr8`.
 """
 
 import re
@@ -21,7 +21,15 @@ _COLOUR = re.compile(r'(rgb|bgr)a?(8|16)')
 
 
 def decode_message(message: Any) -> tuple[np.ndarray, int | None]:
-    """The stored pixels, and the OpenCV conversion, if any, that makes them BGR."""
+    """Decode a colour or depth image.
+
+    Args:
+        message: A sensor_msgs CompressedImage.
+
+    Returns:
+        The stored pixels, and the OpenCV colour conversion that gives BGR, or None if none is
+        needed.
+    """
     data = bytes(message.data)
     original, semicolon, codec = (part.strip() for part in message.format.lower().partition(';'))
     if data.startswith(PNG_MAGIC, _DEPTH_HEADER.size):
@@ -44,12 +52,12 @@ def decode_message(message: Any) -> tuple[np.ndarray, int | None]:
 
 
 def _depth(pixels: np.ndarray, data: bytes, original: str) -> np.ndarray:
-    """Depth in the units of the raw image. A float image is stored as 16-bit inverse depth."""
+    """Return depth in the raw image's units. A float image is stored as 16-bit inverse depth."""
     _, scale, offset = _DEPTH_HEADER.unpack_from(data)
     if original != '32fc1' or not scale > 0:
         return pixels
     with np.errstate(divide='ignore', invalid='ignore'):
         metres = np.float32(scale) / (pixels.astype(np.float32) - np.float32(offset))
-    # REP 117's -inf, for too near, is encoded as the negative offset, which wraps round 16 bits.
+    # REP 117's -inf, for too near, is encoded as the negative offset, which wraps around 16 bits.
     too_near = pixels == int(offset) % 65536 if -65536 < offset < 0 else False
     return np.where((pixels == 0) | too_near, np.float32(np.nan), metres)

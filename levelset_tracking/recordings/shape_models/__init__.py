@@ -1,4 +1,4 @@
-"""Shape model files: a NumPy .npz of plain arrays with a format version. Nothing is pickled."""
+"""Reads and writes shape models, as a NumPy .npz of plain arrays with a format version."""
 
 import io
 from pathlib import Path
@@ -19,15 +19,27 @@ _ARRAYS = ('shapes', 'mean', 'modes', 'variances')
 
 
 def save_shape_model(model: 'ShapeModel', path: str | Path) -> None:
-    """Write `model` to exactly `path`."""
+    """Write a shape model. The file is written completely or not at all.
+
+    Args:
+        model: The model.
+        path: The file. No suffix is added.
+    """
     arrays = {name: getattr(model, name) for name in _ARRAYS}
     with replacing(Path(path)) as draft, draft.open('wb') as file:
         np.savez_compressed(file, version=SHAPE_MODEL_VERSION, **arrays)
 
 
 def load_shape_model(path: str | Path) -> 'ShapeModel':
-    """Read a model; raises InputError, naming the file, if it is damaged or too new."""
-    from ...shapes.model import ShapeModel  # imports numba
+    """Read a shape model without pickle, or raise InputError for a damaged or newer file.
+
+    Args:
+        path: A file from `save_shape_model` or `levelset-tracking learn-shapes`.
+
+    Returns:
+        The model.
+    """
+    from ...shapes.model import ShapeModel  # This imports numba, which is slow.
 
     data = read_bytes(Path(path).expanduser(), 'shape model')
     try:
@@ -35,7 +47,7 @@ def load_shape_model(path: str | Path) -> 'ShapeModel':
             version = int(archive['version'].item())
             if version == SHAPE_MODEL_VERSION:
                 arrays = {name: archive[name] for name in _ARRAYS}
-    except Exception:  # zipfile, zlib and NumPy each have errors of their own for damage
+    except Exception:  # zipfile, zlib and NumPy each have errors of their own for damage.
         raise InputError(f'shape model {path} is damaged, or not made by learn-shapes') from None
     if version != SHAPE_MODEL_VERSION:
         raise InputError(

@@ -1,4 +1,4 @@
-"""A picture of what a shape model has learned."""
+"""Draws what a shape model has learned."""
 
 from typing import TYPE_CHECKING
 
@@ -8,13 +8,20 @@ import numpy as np
 if TYPE_CHECKING:
     from ...shapes.model import ShapeModel
 
-_CELL, _MARGIN, _HEAD = 140, 110, 30  # pixels
+_CELL, _MARGIN, _HEAD = 140, 110, 30  # Sizes of a tile, the left margin and the heading, in pixels.
 _DEVIATIONS = (-2, -1, 0, 1, 2)
 _FILL, _INK = (214, 160, 90), (50, 50, 50)  # BGR
 
 
 def draw_modes(model: 'ShapeModel') -> np.ndarray:
-    """A BGR picture: a row for each mode, from -2 to +2 standard deviations, over the mean."""
+    """Draw the modes of variation of a shape model, each over the outline of the mean shape.
+
+    Args:
+        model: The model.
+
+    Returns:
+        An 8-bit BGR image with one row for each mode, from -2 to +2 standard deviations.
+    """
     count = len(model.modes)
     steps = _DEVIATIONS if count else (0,)
     size = _HEAD + _CELL * max(count, 1), _MARGIN + _CELL * len(steps), 3

@@ -1,4 +1,4 @@
-"""open_source: the frames of a video, a folder of images or a bag."""
+"""Opens a video, a folder of images or a bag as a sequence of frames."""
 
 import logging
 from pathlib import Path
@@ -24,9 +24,16 @@ def open_source(
     *,
     depth: str | None = None,
 ) -> Source:
-    """Open a recording. `topic` picks among a bag's cameras; `fps` replaces its own times.
+    """Open a recording, or raise an InputError that names the cause.
 
-    `depth` names a topic that is not to be taken for the camera.
+    Args:
+        path: A video, an image, a folder of images, or a ROS 1 or ROS 2 bag.
+        topic: The image topic to read, for a bag with several cameras.
+        fps: A frame rate that replaces the recording's own times, in frames per second.
+        depth: A depth topic, which must not be mistaken for the camera.
+
+    Returns:
+        The recording. Iterate over it to get its frames.
     """
     path = Path(path).expanduser()
     if fps is not None and not 1e-3 <= fps <= 1e6:
@@ -36,7 +43,7 @@ def open_source(
     if path.name == 'metadata.yaml' and is_bag(path.parent):
         path = path.parent
     if is_bag(path):
-        from .bags.reader import BagSource  # rosbags is slow to import
+        from .bags.reader import BagSource  # rosbags is slow to import.
 
         return BagSource(path, topic, fps, depth)
     if topic:

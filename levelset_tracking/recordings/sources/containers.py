@@ -1,4 +1,4 @@
-"""What a video's container says of its length and orientation, which OpenCV does not tell."""
+"""Reads the length and orientation from a video's container, which OpenCV does not report."""
 
 import os
 import struct
@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 _MP4_FIRST_BOXES = (b'ftyp', b'moov', b'mdat', b'wide', b'free')
 _MATROSKA_MAGIC = b'\x1a\x45\xdf\xa3'
-# By the signs of a, b, c and d in an MP4 track's matrix.
+# The EXIF orientation for the signs of a, b, c and d in an MP4 track's matrix.
 _ORIENTATIONS: dict[tuple[int, ...], int] = {
     (-1, 0, 0, 1): 2, (-1, 0, 0, -1): 3, (1, 0, 0, -1): 4, (0, 1, 1, 0): 5,
     (0, 1, -1, 0): 6, (0, -1, -1, 0): 7, (0, -1, 1, 0): 8,
@@ -17,7 +17,7 @@ _ORIENTATIONS: dict[tuple[int, ...], int] = {
 
 
 def is_cut(path: Path) -> bool:
-    """Whether an MP4, QuickTime, AVI or Matroska file is shorter than its headers say."""
+    """Return whether the MP4, QuickTime, AVI or Matroska file is shorter than its headers say."""
     size = path.stat().st_size
     with path.open('rb') as file, suppress(struct.error, IndexError):
         head = file.read(12)
@@ -27,15 +27,17 @@ def is_cut(path: Path) -> bool:
             return size < 8 + struct.unpack_from('<I', head, 4)[0] < 2**32
         if head.startswith(_MATROSKA_MAGIC):
             file.seek(4)
-            file.seek(_matroska_size(file) + 4, os.SEEK_CUR)  # past the header and the segment's id
+            # Skip the header and the segment's id.
+            file.seek(_matroska_size(file) + 4, os.SEEK_CUR)
             return _matroska_size(file) + file.tell() > size
     return False
 
 
 def edited_seconds(path: Path) -> float | None:
-    """How long an MP4's edit list plays its video; None if there is no such list.
+    """Return the seconds that the edit list of an MP4 file plays, or None without such a list.
 
-    A video trimmed without encoding keeps frames that the list hides, and they are still counted.
+    A video that was trimmed without encoding keeps the frames that the list hides, and OpenCV still
+    counts them.
     """
     with path.open('rb') as file, suppress(struct.error, StopIteration, ZeroDivisionError):
         movie, track = _video_track(file)
@@ -49,7 +51,7 @@ def edited_seconds(path: Path) -> float | None:
 
 
 def orientation(path: Path) -> int:
-    """How an MP4's video is to be turned and mirrored, as an EXIF orientation; 1 is not at all."""
+    """Return the rotation and mirroring of an MP4 file, as an EXIF orientation. 1 means none."""
     with path.open('rb') as file, suppress(struct.error, StopIteration):
         header = _content(file, _video_track(file)[1], b'tkhd')
         matrix = struct.unpack_from('>ii4xii', header, 52 if header[:1] == b'\1' else 40)
@@ -58,7 +60,7 @@ def orientation(path: Path) -> int:
 
 
 def _video_track(file: BinaryIO) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Where the movie and its first video track lie. Raises StopIteration if there is none."""
+    """Return the byte ranges of the movie and its first video track, or raise StopIteration."""
     end = file.seek(0, os.SEEK_END) if file.read(8)[4:] in _MP4_FIRST_BOXES else 0
     movie = next(_find(file, (0, end), b'moov'))
     for track in _find(file, movie, b'trak'):
@@ -68,13 +70,13 @@ def _video_track(file: BinaryIO) -> tuple[tuple[int, int], tuple[int, int]]:
 
 
 def _boxes(file: BinaryIO, start: int, stop: int) -> Iterator[tuple[bytes, int, int]]:
-    """The name, and the start and end of the content, of each MP4 box between two offsets."""
+    """Yield the name and the content's byte range of each MP4 box between two offsets."""
     while start + 8 <= stop:
         file.seek(start)
         size, name = struct.unpack('>I4s', file.read(8))
         if size == 1:
             (size,) = struct.unpack('>Q', file.read(8))
-        if size < 8 or not name.isalnum():  # open-ended, or a trailer that some phones append
+        if size < 8 or not name.isalnum():  # The box is open-ended, or is a phone's trailer.
             return
         yield name, file.tell(), start + size
         start += size
@@ -92,7 +94,7 @@ def _content(file: BinaryIO, span: tuple[int, int], *names: bytes) -> bytes:
 
 
 def _matroska_size(file: BinaryIO) -> int:
-    """An element's size; 0 if a live recorder left it unknown."""
+    """Read the size of an element. The result is 0 if a live recorder left the size unknown."""
     first = file.read(1)
     length = 9 - first[0].bit_length()
     unknown = (1 << 7 * length) - 1

@@ -1,4 +1,4 @@
-"""FolderSource: image files as frames."""
+"""Reads image files as the frames of a recording."""
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
@@ -20,9 +20,21 @@ _READ_FLAGS = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIE
 
 
 class FolderSource(Source):
-    """Image files, one a frame. Without `fps`, names that are times give the stamps."""
+    """A recording with one image file for each frame.
+
+    Attributes:
+        files: The image files, in order.
+        times: The time in each file's name in nanoseconds, or None if the names are not times.
+    """
 
     def __init__(self, path: Path, files: list[Path], fps: float | None) -> None:
+        """Open a list of images.
+
+        Args:
+            path: The folder or single image that the user named.
+            files: The image files, in order.
+            fps: The frame rate. With None, names that are times give the stamps.
+        """
         self.files, self.times, self._given_rate = files, name_times(files), fps
         if not fps and self.times and len(files) > 1:
             fps = 1e9 / max(float(np.median(np.diff(self.times))), 1)

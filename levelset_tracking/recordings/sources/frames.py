@@ -1,4 +1,4 @@
-"""Frame and Source: what every kind of recording is read as."""
+"""The frame and source classes that all kinds of recording share."""
 
 import logging
 from collections.abc import Callable, Generator
@@ -11,22 +11,29 @@ from ...errors import InputError
 
 DEFAULT_FPS = 30.0
 DEFAULT_FRAME_ID = 'camera'
-_WARNINGS = 5  # unreadable frames that are reported one by one
+_WARNINGS = 5  # Number of unreadable frames that are reported one by one.
 
 log = logging.getLogger(__name__)
 
 
 class CutShort(InputError):
-    """A recording that ends before it should. The frames before the cut have been delivered."""
+    """The error for a recording that ends early. All earlier frames have been delivered."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A uint8 BGR or grey image. `stamp` is in seconds and `nanoseconds` is the same, exactly.
+    """One image of a recording, with its times.
 
-    `index` is its place in the recording, unreadable frames included. `recorded` is when a bag
-    received it, in nanoseconds; elsewhere that is the stamp. `captured` is a message's own stamp,
-    or the time in a file's name, in nanoseconds, even where another has replaced it.
+    Attributes:
+        image: An 8-bit image, BGR (H, W, 3) or grey (H, W).
+        stamp: The time of the frame, in seconds.
+        frame_id: The name of the camera's coordinate frame.
+        nanoseconds: The same time as `stamp`, exactly, in nanoseconds.
+        index: The frame's position in the recording, with unreadable frames counted.
+        recorded: The time at which a bag received the frame, in nanoseconds. For other recordings
+            this is the stamp.
+        captured: The message's own stamp, or the time in the file's name, in nanoseconds. This time
+            is kept even when another time replaces the stamp.
     """
 
     image: np.ndarray
@@ -39,27 +46,32 @@ class Frame:
 
 
 def stamp_seconds(nanoseconds: int) -> float:
-    """Seconds, computed as from a message header, so that files and topics agree to the bit."""
+    """Convert `nanoseconds` to seconds as for a header, so that files and topics agree exactly."""
     sec, nanosec = divmod(nanoseconds, 10**9)
     return sec + nanosec * 1e-9
 
 
 def timed_frame(image: np.ndarray, index: int, fps: float) -> Frame:
-    """Frame `index` of a recording that has a rate but no stamps."""
+    """Return `image` as frame `index` of a recording without stamps, at `fps` frames per second."""
     return frame_at(image, index, round(index * 1e9 / fps))
 
 
 def frame_at(image: np.ndarray, index: int, nanoseconds: int) -> Frame:
-    """Frame `index` of a recording that has times but no headers."""
+    """Return `image` as frame `index` of a recording without headers, at time `nanoseconds`."""
     stamp = stamp_seconds(nanoseconds)
     return Frame(image, stamp, DEFAULT_FRAME_ID, nanoseconds, index, nanoseconds)
 
 
 class Source:
-    """A recording, read one frame at a time and as often as wanted.
+    """A recording that is read one frame at a time, and can be read repeatedly.
 
-    `length` is the number of frames it claims, or None. Iterating passes over unreadable frames,
-    lists their indices in `skipped`, and raises CutShort at the end of a truncated recording.
+    Iteration skips unreadable frames, and raises CutShort at the end of a truncated recording.
+
+    Attributes:
+        path: The file or folder.
+        length: The number of frames that the recording claims to have, or None if it is unknown.
+        fps: The frame rate, in frames per second.
+        skipped: The indices of the unreadable frames in the latest iteration.
     """
 
     def __init__(self, path: Path, length: int | None, fps: float) -> None:
@@ -86,5 +98,5 @@ class Source:
             raise InputError(f'{self.path} has no readable frame: {first_problem or "it is empty"}')
 
     def _loaders(self) -> Generator[Callable[[int], Frame], None, None]:
-        """For each frame in turn, a function of its index that decodes it or raises InputError."""
+        """Yield one function per frame, which takes the index and decodes or raises InputError."""
         raise NotImplementedError

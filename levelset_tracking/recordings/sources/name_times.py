@@ -1,4 +1,4 @@
-"""The times in the names of a series of files."""
+"""Reads the times in the names of a series of files."""
 
 import re
 from collections.abc import Sequence
@@ -9,13 +9,22 @@ from statistics import median
 
 # The last number of a name. Nine digits after an underscore are a ROS stamp's nanoseconds.
 _NAME = re.compile(r'(.*?)(\d{10}[_-]\d{9}|\d+\.\d+|\d+)(\D*)')
-_SECOND, _MILLISECOND, _MICROSECOND, _NANOSECOND = _UNITS = 10**9, 10**6, 10**3, 1  # in ns
-_EARLIEST, _LATEST = 9 * 10**17, 2**31 * 10**9  # Unix times of 1998 and of ROS's last stamp, ns
-_SHORTEST = 4 * _MILLISECOND  # time between two frames, ns
+# In nanoseconds.
+_SECOND, _MILLISECOND, _MICROSECOND, _NANOSECOND = _UNITS = 10**9, 10**6, 10**3, 1
+# The Unix times of 1998 and of ROS's last stamp, in nanoseconds.
+_EARLIEST, _LATEST = 9 * 10**17, 2**31 * 10**9
+_SHORTEST = 4 * _MILLISECOND  # Shortest plausible time between two frames, in nanoseconds.
 
 
 def name_times(files: Sequence[Path]) -> list[int] | None:
-    """Each file's time in nanoseconds, or None if the names count frames or are no numbers."""
+    """Interpret file names as times.
+
+    Args:
+        files: The files, in order.
+
+    Returns:
+        Each file's time in nanoseconds, or None if the names count frames or are not numbers.
+    """
     names = [match for file in files if (match := _NAME.fullmatch(file.stem))]
     if len(names) < len(files) or len({(name[1], name[3]) for name in names}) != 1:
         return None
@@ -27,7 +36,7 @@ def name_times(files: Sequence[Path]) -> list[int] | None:
     if unit is None and all(re.fullmatch(r'\d+\.\d+', file.stem) for file in files):
         unit = _SECOND
     elif unit is None and steps:
-        # A clock that began at boot. Milliseconds would look the same as every nth frame's number.
+        # The clock began at boot. Milliseconds would look like the numbers of every nth frame.
         small = _MICROSECOND, _NANOSECOND
         unit = next((u for u in small if _SHORTEST < median(steps) * u <= _SECOND), None)
     if unit is None or numbers[-1] * unit >= _LATEST:

@@ -1,4 +1,4 @@
-"""Stream: the frames of a camera device or a URL."""
+"""Reads the frames of a camera device or a URL."""
 
 import logging
 import os
@@ -17,30 +17,34 @@ from ..files import opencv_path
 from .frames import DEFAULT_FPS, CutShort, Frame, frame_at, timed_frame
 
 _URL = re.compile(r'[a-z][a-z0-9+.-]*://', re.IGNORECASE)
-_TIMEOUT_MS = 5000  # for a URL to open, and for each of its frames
-_RETRY_SECONDS = 1.0  # between attempts to reconnect
-_POLL_SECONDS = 0.1  # longest wait of the main thread, which also runs the signal handlers
+_TIMEOUT_MS = 5000  # Milliseconds to wait for a URL to open, and for each of its frames.
+_RETRY_SECONDS = 1.0  # Time between two attempts to reconnect.
+_POLL_SECONDS = 0.1  # Longest wait of the main thread, which also runs the signal handlers.
 
 log = logging.getLogger(__name__)
 
 
 def is_stream(name: str) -> bool:
-    """Whether `name` is a URL, a device such as /dev/video0, or a camera's number."""
+    """Return whether `name` is a URL, a device such as /dev/video0, or a camera's number."""
     if _URL.match(name) or name.startswith(('/dev/video', '/dev/v4l/')):
         return True
     return bool(re.fullmatch(r'[0-9]{1,2}', name)) and not Path(name).exists()
 
 
 class Stream:
-    """Opens `name` at once. Close it when done.
+    """An open camera device or URL. Call `close` when done.
 
-    A `live` stream is read all the time, and only its newest frame is kept, so that a slow reader
-    never falls behind. A URL of a video file is not live, and gives every frame.
+    Attributes:
+        live: Whether the source is live. A live source is read continuously and only its newest
+            frame is kept, so a slow reader never falls behind. The URL of a video file is not live,
+            and gives every frame.
     """
 
     def __init__(self, name: str) -> None:
+        """Open the URL, device or camera number `name`, or raise InputError."""
         self._name = name
-        self._shown = re.sub(r'(?<=://)[^/]*@|\?.*', '', name)  # without a password or token
+        # Messages omit passwords and tokens.
+        self._shown = re.sub(r'(?<=://)[^/]*@|\?.*', '', name)
         self._capture = self._open()
         self.live = not self._capture.get(cv2.CAP_PROP_FRAME_COUNT) > 0
         self._newest: deque[Frame] = deque(maxlen=1)
@@ -48,7 +52,11 @@ class Stream:
         self._reader = self._start_reader() if self.live else None
 
     def frames(self, reconnect: bool = False) -> Iterator[Frame]:
-        """Raises CutShort when a live stream stops, unless it is to `reconnect`."""
+        """Yield the frames.
+
+        Args:
+            reconnect: Whether to reopen a live stream that stops, instead of raising CutShort.
+        """
         if self._reader is None:
             yield from self._file_frames()
             return
@@ -65,6 +73,7 @@ class Stream:
                 self._reconnect()
 
     def close(self) -> None:
+        """Stop reading, and release the device or connection."""
         self._closed.set()
         if self._reader:
             self._reader.join()

@@ -1,4 +1,4 @@
-"""VideoSource: the frames of a video file, at the file's own times."""
+"""Reads the frames of a video file, with the file's own times."""
 
 import logging
 import math
@@ -17,7 +17,7 @@ from .frames import DEFAULT_FPS, CutShort, Frame, Source, frame_at
 
 # These containers count their frames; for the others OpenCV estimates from the duration.
 _COUNTED = ('.avi', '.mp4', '.mov', '.m4v')
-# Their duration includes sound that outlasts the pictures.
+# The duration of these containers includes any sound after the last image.
 _MATROSKA = ('.mkv', '.webm')
 # Failed reads in a row that mark the end of the file. Fewer are damaged frames.
 _FAILURES_AT_END = 100
@@ -28,9 +28,15 @@ log = logging.getLogger(__name__)
 
 
 class VideoSource(Source):
-    """A video file, as OpenCV decodes it. `fps` replaces the file's times."""
+    """A video file, decoded by OpenCV."""
 
     def __init__(self, path: Path, fps: float | None) -> None:
+        """Open a video.
+
+        Args:
+            path: The file.
+            fps: A frame rate that replaces the file's own times, or None.
+        """
         capture = _capture(path)
         count, rate = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
         capture.release()
@@ -67,6 +73,7 @@ class VideoSource(Source):
         return frame_at(turned(image, self._orientation), index, time)
 
     def _check_end(self, times: '_FrameTimes') -> None:
+        """Raise CutShort, or warn, if the video ended before its stated length."""
         if not self.length:
             return
         problem = f'video {self.path} ends after {times.count} of its {self.length} frames'
@@ -82,7 +89,7 @@ class VideoSource(Source):
 
 
 class _FrameTimes:
-    """Rising times in nanoseconds from the first frame, from the positions that OpenCV reports."""
+    """A converter from OpenCV's frame positions to rising times, in nanoseconds from the start."""
 
     def __init__(self, rate: float) -> None:
         self.count = self.last = self.longest_gap = 0
@@ -90,7 +97,7 @@ class _FrameTimes:
         self._origin: int | None = None
 
     def next(self, milliseconds: float) -> int:
-        """The time of the next frame."""
+        """Return the time of the next frame, whose position OpenCV reports as `milliseconds`."""
         position = round(milliseconds * 1e6) if abs(milliseconds) < 1e12 else 0
         steady = round(self.count * 1e9 / self._rate)
         self.count += 1
