@@ -123,6 +123,30 @@ class Learning:
 
 
 @dataclass(frozen=True)
+class Recognition:
+    """The model of whether a track is still on its original object.
+
+    A similarity is the mean Bhattacharyya coefficient with the nearest view of the signature.
+    """
+
+    jumps: float = 0.001  # Jumps to a stranger per second, while no look-alike is near.
+    jumps_beside: float = 0.5  # Further jumps per second, while a look-alike is near.
+    jumps_unseen: float = 0.05  # Probability that a target that is found again is a stranger.
+    returns: float = 0.02  # Returns from a stranger to the target per second.
+    margin: float = 0.08  # A similarity this far below the usual one favours neither.
+    slope: float = 50.0  # Log-likelihood ratio per second, for each unit of similarity.
+    strongest: float = 4.0  # The largest log-likelihood ratio per second.
+    glance: float = 0.2  # Seconds of evidence that one independent view is worth.
+    first_similarity: float = 0.93  # The usual similarity at the start.
+    usual_rate: float = 0.3  # Rate per second at which the usual similarity adapts.
+    certain: float = 0.9  # Probability from which the signature may gain a view.
+    novel: float = 0.95  # Similarity below which a view is worth storing.
+    view_interval: float = 0.3  # The least number of seconds between stored views.
+    settling: float = 1.0  # Seconds at the start in which every view is taken for the target.
+    interval: float = 0.09  # The least number of seconds between checks of a followed outline.
+
+
+@dataclass(frozen=True)
 class Detector:
     """The model of a detector's boxes."""
 
@@ -190,6 +214,7 @@ class Tuning:
     appearance: Appearance = field(default_factory=Appearance)
     dynamics: Dynamics = field(default_factory=Dynamics)
     learning: Learning = field(default_factory=Learning)
+    recognition: Recognition = field(default_factory=Recognition)
     detector: Detector = field(default_factory=Detector)
     bounds: Bounds = field(default_factory=Bounds)
 

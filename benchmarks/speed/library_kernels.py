@@ -34,7 +34,7 @@ SPECTRUM = np.ones((fourier.SIDE, fourier.SIDE // 2 + 1, CHANNELS), np.complex64
 
 def library_flow(now: np.ndarray, before: np.ndarray, fine: bool) -> np.ndarray:
     DIS.setFinestScale(0 if fine else 1)
-    return DIS.calc(now, before, None)
+    return DIS.calc(now, before.astype(np.uint8), None)
 
 
 def library_lab(bgr: np.ndarray) -> np.ndarray:

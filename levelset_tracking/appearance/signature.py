@@ -6,13 +6,17 @@ to. A signature does not adapt. It is a small gallery of views of the target.
 
 import numpy as np
 
+from ..contour.affine import translation
 from ..contour.curve import Curve
-from ..imaging.histograms import BINS, smoothed_shares
-from ..imaging.view import View
+from ..imaging.histograms import BINS, colour_bins, smoothed_shares
+from ..imaging.lab import lab_planes
+from ..imaging.view import Picture, View
 from ..kernels.jit import brief_kernel
 from .box import Box
+from .support import Support
 
 _STRIPES = 4  # Horizontal stripes of the box, each with a histogram of its own.
+_CELLS = 40  # A box without an outline is sampled in this many cells along each side.
 _GALLERY_SIZE = 12  # The largest number of views in a signature.
 
 
@@ -29,6 +33,14 @@ def describe(view: View, outline: Curve, box: Box) -> np.ndarray:
         coefficient of their stripes: 1 for equal colours, and 0 if no colour is shared.
     """
     return _stripe_histograms(view.bins, outline.inside, box.from_image @ view.grid.to_image)
+
+
+def describe_box(picture: Picture, box: Box, support: Support) -> np.ndarray:
+    """Describe the pixels of `picture` within the target's usual shape `support` in a `box`."""
+    to_box = translation((-0.5 + 0.5 / _CELLS,) * 2, 1 / _CELLS)
+    pixels = picture.corrected(picture.patch(box.to_image @ to_box, (_CELLS, _CELLS)))
+    inside = support.on(to_box, (_CELLS, _CELLS)) > 0.5
+    return _stripe_histograms(colour_bins(lab_planes(pixels)), inside, to_box)
 
 
 class Signature:

@@ -7,6 +7,7 @@ from ..contour.affine import IDENTITY, apply
 from ..contour.curve import Curve
 from ..contour.evolve import reinitialised
 from ..contour.grid import Grid, sample
+from ..kernels.arrays import weighted_sum
 from ..shapes.alignment import rendered
 from ..shapes.library import ShapeLibrary
 from ..shapes.model import ShapeModel
@@ -59,11 +60,8 @@ class Template:
     def learn(self, curve: Curve, rate: float) -> None:
         """Move toward `curve` by `rate`, 0..1."""
         if rate > 0:
-            shares = self.shares(curve.grid)
-            self._keep(
-                shares + np.float32(rate) * (self._nearest_known(curve).coverage - shares),
-                curve.grid,
-            )
+            old, new = self.shares(curve.grid), self._nearest_known(curve).coverage
+            self._keep(weighted_sum(old, 1.0 - rate, new, float(rate)), curve.grid)
 
     def _keep(self, shares: np.ndarray, grid: Grid) -> None:
         self._shares, self.pose = shares, IDENTITY

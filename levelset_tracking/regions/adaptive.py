@@ -12,6 +12,7 @@ from ..contour.curve import Curve
 from ..contour.grid import Grid, sample
 from ..imaging.smoothing import colour_steps, smooth
 from ..imaging.view import Conversion, View
+from ..kernels.arrays import weighted_sum
 from ..kernels.blur import box_blur
 from ..kernels.jit import brief_kernel
 from ..kernels.numbers import clamp
@@ -92,14 +93,14 @@ class Adaptive(Region[AdaptiveField]):
             if moving := motion_cue(motion, _SPEED_QUANTILE.at(self.trust), cues.moving):
                 factor = (cues.grey_motion if view.colourless else cues.motion).at(self.trust)
                 _add(moves, self.settings.motion_weight * factor * moving[0], moving[1])
-            force += moves
+            _add(force, 1.0, moves)
             if pose is not None and (weight := self.trust * self.settings.anchor_weight):
                 match = self._anchor.match(view, motion, pose, self._match)
                 _add(force, weight, match.labels)
             distractors = sample(self._distractors, motion.background, view.grid.size, 0)
             _discount(force, float(cues.distractor), distractors, scores, motion.carried)
         steps = colour_steps(view.lab)
-        _add(force, 1 - cues.unsmoothed, smooth(force, steps) - force)
+        force = weighted_sum(force, cues.unsmoothed, smooth(force, steps), 1 - cues.unsmoothed)
         _add(force, cues.local_contrast, local_contrast(view.lab, force))
         if view.depth is not None:
             expected = motion.carried > 0.5 if motion else force > 0
@@ -149,8 +150,11 @@ def _toward(values: np.ndarray, near: np.ndarray, kept: np.ndarray, rate: float)
     return out
 
 
+@brief_kernel
 def _add(force: np.ndarray, weight: float, cue: np.ndarray) -> None:
-    force += np.multiply(cue, _f(weight))
+    """Add `weight` times `cue` to `force`, in place."""
+    for i in range(force.size):
+        write(force, i, read(force, i) + _f(weight) * read(cue, i))
 
 
 @brief_kernel

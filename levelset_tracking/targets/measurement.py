@@ -8,6 +8,7 @@ import numpy as np
 
 from ..appearance.box import overlap as box_overlap
 from ..appearance.model import Fit, ObjectModel
+from ..appearance.signature import describe
 from ..contour.curve import Curve
 from ..contour.grid import shrink
 from ..contour.measure import central_moments, overlap
@@ -110,6 +111,11 @@ class Measurement:
         return (
             max(ratio, peak_ratio(self.alignment.score)) if self.alignment and self.rigid else ratio
         )
+
+    @lazy
+    def description(self) -> np.ndarray:
+        """The outline's colours, as the target's signature holds them."""
+        return describe(self.outlined.view, self.outlined.curve, self.fit.box)
 
     @property
     def behind(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..appearance.box import Box
 from ..appearance.model import Fit, ObjectModel
+from ..appearance.signature import describe
 from ..contour.grid import sample
 from ..filters.base import Estimate
 from ..imaging.histograms import likeness, side_histograms
@@ -15,6 +16,7 @@ from ..pose.texture import Alignment
 from ..settings import Settings
 from ..tuning import Tuning
 from .evidence import ramp
+from .identity import Identity
 from .likelihood import Usual
 from .measurement import Measurement
 from .prediction import Prediction
@@ -56,6 +58,8 @@ class Memory:
         view, curve = state.view, state.outline
         self.segmenter = Segmenter(settings, state, rng, trust, tuning)
         self.model = ObjectModel(picture, state.box, curve, trust, tuning.appearance)
+        first = describe(view, curve, state.box)
+        self.identity = Identity(first, view.colourless, tuning.recognition)
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
@@ -159,7 +163,7 @@ class Memory:
         A `steady` target is learned half as often, and twice as much each time.
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
-        box, probability = self._state.box, self._state.visibility
+        box, probability = self._state.box, self._state.visibility * self.identity.probability
         # The first frame has no depth, which may show at once that the target stands out.
         fall = 0.5 if e.camouflage < self._camouflage - 0.5 else tuning.camouflage_fall
         rate = tuning.camouflage_rise if e.camouflage > self._camouflage else fall
@@ -213,6 +217,7 @@ class Memory:
         view, curve = self._state.view, self._state.outline
         self.trust, self._state.extent.fill = trust, max(curve.area, 1.0) / box.size**2
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
+        self.identity.confirm(describe(view, curve, box), view.colourless)
         self.segmenter.relearn(trust)
         self.model.relearn(picture, box, curve, trust)
 

@@ -17,6 +17,7 @@ from ..contour.grid import FINEST, Grid, sample, shrink
 from ..filters.base import Estimate
 from ..filters.template import Template
 from ..imaging.view import Conversion, Picture, View
+from ..kernels.arrays import weighted_sum
 from ..motion.flow import Motion, measure_motion
 from ..motion.shifts import best_shift
 from ..pose.texture import Alignment
@@ -122,8 +123,10 @@ class Segmenter:
         """Refine the filter's `estimate`, within `box` and its shape as far as `hold` says."""
         settings, bounds, grid = self._settings, self._bounds, found.coarse.grid
         whole = found.template.shares(grid, estimate.step)
-        belief = bounds.filter_share * estimate.curve.coverage + (1 - bounds.filter_share) * whole
-        prior = Prior(grid, whole, 2 * settings.prior_weight * (2 * belief - 1), twins=twins)
+        # The prior's log-odds are proportional to the belief that a cell is target, less a half.
+        pull, share = 4 * settings.prior_weight, bounds.filter_share
+        force = weighted_sum(estimate.curve.coverage, pull * share, whole, pull * (1 - share))
+        prior = Prior(grid, whole, force - np.float32(pull / 2), twins=twins)
         possible = estimate.curve.inside | (whole > 0.5)
         prior.keep_near(possible, settings.particle_scale, bounds.reach)
         prior.keep_off(others, found.motion, bounds)

@@ -64,9 +64,8 @@ class TargetState:
     @property
     def box(self) -> Box:
         """The box around the whole target, centred on the mixture's leading component."""
-        position = self.mixture.places[0]
-        if position.tolist() != [self._box.x, self._box.y]:  # A box caches its maps and corners.
-            self._box = self._box.at(position)
+        if self.mixture.position != (self._box.x, self._box.y):  # A box caches its maps.
+            self._box = self._box.at(self.mixture.places[0])
         return self._box
 
     @box.setter

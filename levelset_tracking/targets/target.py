@@ -125,7 +125,8 @@ class Target:
         yield
         # Update the posterior, with the outline in place of its peak.
         if found:
-            ratio = found.ratio if self.settings.recover else _CERTAIN
+            ratio = found.ratio + self.memory.identity.ratio(found)
+            ratio = ratio if self.settings.recover else _CERTAIN
             scene.searched[found.fit.box.shared(mixture.places) > 0.5] = True
             peaks = with_outline(peaks, found.fit.box, found.evidence, ratio, tuning)
         weights = mixture.update(peaks, scene, self.filter.hypotheses)
@@ -228,7 +229,7 @@ class Target:
         interval = (self._steady or not outlined) * settings.learn_interval
         areas = [self._search.around(model, picture, box, interval, outlined)]
         if settings.recover and outlined:
-            score = state.evidence.score if state.evidence else 1.0
+            score = state.evidence.score * self.memory.identity.probability if state.evidence else 1
             taken = [other.corners for other in others] + [tuple(box.corners)] * seen
             areas += self._search.elsewhere(
                 model, picture, box, state.status, score, taken, state.mixture.variance
@@ -281,7 +282,9 @@ class Target:
             box, detected = state.extent.update(
                 found, state.last_box, prediction.frames, pull, memory.trust
             )
-        confidence = state.visibility * found.evidence.confidence
+        alone = state.mixture.nearest_distractor > _BESIDE * box.size
+        memory.identity.update(found, elapsed, not alone)
+        confidence = state.visibility * memory.identity.probability * found.evidence.confidence
         pose = self._estimate_pose(found, step, prediction.frames, box)
         state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
         state.extent.measure_margins(box, found, memory.trust)
@@ -295,8 +298,7 @@ class Target:
         self.predictor.accept(prediction)
         self._search.rival, self._hidden_for = None, 0.0
         sure = found.clear and found.evidence.score > self.tuning.learning.steady
-        alone = state.mixture.nearest_distractor > _BESIDE * box.size
-        settled = self._frames > _SETTLING and not found.resumed
+        settled = self._frames > _SETTLING and not (found.resumed or memory.identity.doubted)
         self._steady = sure and alone and settled and settings.likelihood_weight > 0
 
     def _carry(self, prediction: Prediction, weights: np.ndarray) -> None:
@@ -334,7 +336,8 @@ class Target:
         self, picture: Picture, box: Box, velocity: np.ndarray, found: Measurement | None
     ) -> None:
         """Commit a `box` from outside the tracker, which does not follow from the last frame."""
-        state, confidence = self.state, found.evidence.confidence if found else 1.0
+        state, identity = self.state, self.memory.identity
+        confidence = found.evidence.confidence * identity.probability if found else 1.0
         step = state.box.step_to(box)
         # The farther the box has moved, the less the pose is known.
         pose = state.pose.moved(step, min(math.dist(box.centre, state.box.centre) / box.size, 1.0))

@@ -51,6 +51,11 @@ class Mixture:
         return self._rows[:, _PLACE]
 
     @property
+    def position(self) -> tuple[float, float]:
+        """The position (x, y) of the leading component, in pixels."""
+        return self._rows.item(0, X), self._rows.item(0, Y)
+
+    @property
     def velocity(self) -> np.ndarray:
         """The leader's, in px/s, less the camera's."""
         return self._rows[0, _VELOCITY].copy()
