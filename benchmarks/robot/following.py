@@ -2,9 +2,12 @@
 
 python -m benchmarks.robot.following drives [--seeds N] [--seconds S]
 python -m benchmarks.robot.following loop [--seeds N] [--seconds S] [--tf] [--picture FILE.gif]
+python -m benchmarks.robot.following in-process [--seeds N] [--seconds S]
 """
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -14,10 +17,11 @@ from sensor_msgs.msg import Image as ImageMessage
 
 from benchmarks.common import markdown
 from levelset_tracking.recordings.pixels import FrameDecoder
-from levelset_tracking.ros.testing.closed_loop import LoopRecord, follow
+from levelset_tracking.ros.testing.closed_loop import follow
 from levelset_tracking.ros.testing.harness import NodeHarness
 from levelset_tracking.simulation.drives import DRIVES, Errors, score_drive
 from levelset_tracking.simulation.floor_plan import BLOCK
+from levelset_tracking.simulation.following import LoopRecord, follow_in_process
 from levelset_tracking.simulation.simulation import RATE, Simulation
 
 STRIDE = 4  # Simulated frames for each frame of the GIF, which plays at twice the speed.
@@ -38,29 +42,32 @@ def drives(seeds: range, seconds: float) -> str:
     return markdown([*header, 'In the 95% ellipsoid', 'Measured'], rows)
 
 
-def loop(seeds: range, seconds: float, tf: bool, picture: Path | None) -> str:
-    """Run the closed loop once for each seed.
+def follow_with_nodes(
+    seed: int, seconds: float, tf: bool, pictures: dict[int, Path | None]
+) -> LoopRecord:
+    """Run the closed loop once, with real nodes.
 
     Args:
-        seeds: The seeds of the simulated worlds.
-        seconds: The simulated duration of each run.
+        seed: The seed of the simulated world.
+        seconds: The simulated duration.
         tf: Whether the camera's pose goes by TF.
-        picture: A GIF file for the first run, or None.
-
-    Returns:
-        A Markdown table with a row for each seed, and the totals.
+        pictures: The GIF file to write, by seed.
     """
+    overlays: list[ImageMessage] = []
+    with NodeHarness() as harness:
+        if picture := pictures.get(seed):
+            harness.node.create_subscription(ImageMessage, 'tracker/overlay', overlays.append, 50)
+        run = follow(harness, seed, seconds, tf)
+    if picture and overlays:
+        write_picture(picture, run, overlays)
+    return run
+
+
+def loop(run_once: Callable[[int, float], LoopRecord], seeds: range, seconds: float) -> str:
+    """Call `run_once(seed, seconds)` for all `seeds`. Return a Markdown table and the totals."""
     rows, runs = [], []
     for seed in seeds:
-        overlays: list[ImageMessage] = []
-        with NodeHarness() as harness:
-            if picture and not rows:
-                harness.node.create_subscription(
-                    ImageMessage, 'tracker/overlay', overlays.append, 50
-                )
-            run = follow(harness, seed, seconds, tf)
-        if picture and overlays:
-            write_picture(picture, run, overlays)
+        run = run_once(seed, seconds)
         runs.append(run)
         rows.append({'Seed': str(seed), **summary(run)})
         print(*rows[-1].values(), sep=' | ', flush=True)
@@ -124,7 +131,7 @@ def plan(run: LoopRecord, index: int, shape: tuple[int, ...]) -> np.ndarray:
 def main() -> None:
     """Run the benchmark that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('kind', choices=['drives', 'loop'])
+    parser.add_argument('kind', choices=['drives', 'loop', 'in-process'])
     parser.add_argument('--seeds', type=int, default=20)
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--seconds', type=float, default=120)
@@ -134,8 +141,15 @@ def main() -> None:
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     if options.kind == 'drives':
         print(drives(seeds, options.seconds))
+    elif options.kind == 'in-process':
+        print(loop(follow_in_process, seeds, options.seconds))
     else:
-        print(loop(seeds, options.seconds, options.tf, options.picture))
+        pictures = {options.first_seed: options.picture}
+        print(
+            loop(
+                partial(follow_with_nodes, tf=options.tf, pictures=pictures), seeds, options.seconds
+            )
+        )
 
 
 if __name__ == '__main__':
