@@ -89,7 +89,7 @@ def test_missing_tf_names_the_topics_and_a_volatile_publisher_hides_no_static_tr
     tracker = harness.tracker('-r', '/tf_static:=elsewhere', fixed_frame='mast')
     node.create_publisher(TFMessage, 'tf', 10)
     camera = harness.sender(Image, 'image')
-    listing = f'TF is published on {harness.namespace}/tf, '
+    listing = f'TF is published on {harness.namespace}/tf, /tf_static;'
     harness.pause(1)
     camera.publish(frame(0))
     harness.until_logged(tracker, listing)

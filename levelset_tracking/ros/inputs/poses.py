@@ -147,9 +147,9 @@ class _Transforms:
         return '; '.join(parts)
 
     def _has_other_publisher(self, topic: str) -> bool:
-        own = self._node.get_name(), self._node.get_namespace()
-        publishers = self._node.get_publishers_info_by_topic(topic)
-        return any((one.node_name, one.node_namespace) != own for one in publishers)
+        # Unlike get_publishers_info_by_topic, count_publishers does not remap the name.
+        own = sum(publisher.topic_name == topic for publisher in self._node.publishers)
+        return self._node.count_publishers(topic) > own
 
     def _add(self, static: bool, message: Any) -> None:
         for transform in message.transforms:
