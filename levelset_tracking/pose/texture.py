@@ -23,6 +23,7 @@ _REVISIT = 8  # Number of frames between tries of other keyframes while the curr
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
 _DEFORMATION = 0.1  # The noise of a keyframe that replaces one from the frame before.
+_ANISOTROPY = 0.005  # Fraction of all curvature that errors in the direction of a gradient cause.
 _CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
 
 
@@ -203,7 +204,8 @@ class TextureTracker:
         cells, keyframe = descent.pyramid.to_cells[0, 0] ** 2, self.keyframes.poses[descent.key]
         information = information_of(
             descent.hessian * cells,
-            noise=descent.residual * descent.weight * cells,
+            noise=(descent.residual * descent.weight + _ANISOTROPY * descent.hessian.trace())
+            * cells,
             variance=_CORRELATED * (descent.residual + 0.1),
             floor=model_variance(descent.score) * size**2 / 6,
         )

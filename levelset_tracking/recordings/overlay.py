@@ -1,5 +1,6 @@
 """Drawing tracks on a frame, and writing such frames as a video."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,19 +13,28 @@ from .files import opencv_path
 
 __all__ = ['draw_tracks']
 
-# BGR, by id; bright, so that they stand out against a dark rim on any picture.
+# The BGR colours of targets, by id. They are bright, and are drawn on a dark rim.
 _COLOURS = (
     (90, 255, 90), (255, 110, 255), (255, 230, 60), (60, 230, 255), (110, 110, 255),
     (255, 170, 140), (200, 255, 200), (60, 160, 255),
 )  # fmt: skip
 _RIM = (20, 20, 20)
-_BITS = 4  # of sub-pixel position
+_AXIS_COLOURS = (50, 50, 255), (50, 255, 50)  # The x axis is red, and the y axis is green.
+_PRECISE = 0.02  # The largest `affine_sigma` of a precise pose, in target sizes.
+_BITS = 4  # Fractional bits of a drawn position.
 
 
 def draw_tracks(frame: np.ndarray, tracks: Iterable[Track]) -> np.ndarray:
-    """A BGR copy of `frame` with each target's outlines, box corners, centroid and id.
+    """Draw each target's outlines, box corners, centroid, affine axes and id.
 
-    A predicted outline is dashed, and lost targets are listed in the corner.
+    A predicted outline is dashed. Lost targets are listed in the corner of the image.
+
+    Args:
+        frame: An 8-bit image, BGR (H, W, 3) or grey (H, W). It is not changed.
+        tracks: The tracks of that frame.
+
+    Returns:
+        A BGR copy (H, W, 3) of `frame` with the drawing.
     """
     grey = frame.ndim == 2 or frame.shape[2] == 1
     canvas = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR) if grey else frame[..., :3].copy()
@@ -40,6 +50,11 @@ def draw_tracks(frame: np.ndarray, tracks: Iterable[Track]) -> np.ndarray:
         rings = [np.round(o.points * 2**_BITS).astype(np.int32) for o in track.outlines]
         lines = rings if seen else [r[i : i + 4] for r in rings for i in range(0, len(r), 8)]
         centre = round(track.x), round(track.y)
+        # The axes are bold while the pose is precise, and thin while it is not.
+        bold = track.affine_sigma < _PRECISE * math.sqrt(track.area)
+        for axis, paint in zip(affine_axes(track), _AXIS_COLOURS, strict=True):
+            ends = [np.round(axis.clip(-1e6, 1e6) * 2**_BITS).astype(np.int32)]
+            cv2.polylines(canvas, ends, False, paint, width if bold else 1, cv2.LINE_AA, _BITS)
         for paint, extra in ((_RIM, 1), (colour, 0)):
             cv2.polylines(canvas, _corners(track), False, paint, round(unit) + extra, cv2.LINE_AA)
             cv2.polylines(canvas, lines, seen, paint, width + extra, cv2.LINE_AA, _BITS)
@@ -49,13 +64,21 @@ def draw_tracks(frame: np.ndarray, tracks: Iterable[Track]) -> np.ndarray:
     return canvas
 
 
+def affine_axes(track: Track) -> list[np.ndarray]:
+    """Return the x and y directions of the first frame, as segments (2, 2) from the centroid."""
+    linear, centroid = track.affine[:, :2], np.array([track.x, track.y])
+    area_ratio = abs(track.a11 * track.a22 - track.a12 * track.a21)
+    length = 0.5 * math.sqrt(track.area / area_ratio) if area_ratio > 0 else 0.0
+    return [np.array([centroid, centroid + length * direction]) for direction in linear.T]
+
+
 def target_colour(id: int) -> tuple[int, int, int]:
-    """The BGR colour in which a target is drawn."""
+    """Return the BGR colour in which the target with this `id` is drawn."""
     return _COLOURS[(id - 1) % len(_COLOURS)]
 
 
 def _corners(track: Track) -> list[np.ndarray]:
-    """A short angle at each corner of the box, which hides less than a whole rectangle."""
+    """Return a short angle at each corner of the box. They hide less than a rectangle would."""
     if not track.width > 0 or not track.height > 0:
         return []
     arm = 0.2 * min(track.width, track.height)
@@ -76,7 +99,7 @@ def _write(
 
 
 class VideoWriter:
-    """An MPEG-4 file. Frames of another size than the first are scaled to fit."""
+    """Writes an MPEG-4 file at `path`. Every frame is scaled to `shape` (height, width)."""
 
     def __init__(self, path: Path, fps: float, shape: tuple[int, ...]) -> None:
         self._size = shape[1] + shape[1] % 2, shape[0] + shape[0] % 2  # the codec needs even sides

@@ -52,6 +52,14 @@ class Identity:
         description = describe_box(picture, box, support)
         return self._evidence(description, picture.thumbnail.colourless) * self._tuning.glance
 
+    def recognises(self, picture: Picture, box: Box, support: Support) -> bool:
+        """Return whether `box` clearly holds the target. If so, the doubt starts afresh there."""
+        tuning = self._tuning
+        if self.box_ratio(picture, box, support) < tuning.strongest * tuning.glance / 2:
+            return False
+        self.probability = 0.5
+        return True
+
     def update(self, found: Measurement, elapsed: float, beside: bool) -> None:
         """Take in an accepted outline, and store its view if the view is new and surely right.
 

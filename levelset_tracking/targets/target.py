@@ -22,6 +22,7 @@ from .measurement import PIXEL_COVARIANCE, Measurement
 from .memory import Memory
 from .past import Past
 from .peaks import Lead, lead_of, peaks_of, scene_of, with_outline
+from .position.posterior import PEAK_RATIO, PEAK_SCORE
 from .prediction import Camera, Prediction, Predictor
 from .priors import OtherTarget
 from .search import Area, Search
@@ -112,6 +113,7 @@ class Target:
         areas, colours = self._search_areas(picture, others, outlined), self.memory.model.colours
         yield
         peaks, sources = peaks_of(areas, state.last_box, tuning)
+        recalled = self._recall(picture, peaks, sources) if seen and outlined else None
         scene = scene_of(mixture.places, state.last_box, areas, picture.shape, colours, others)
         if areas and not outlined and not (prediction.colour or prediction.turned_grey):
             return self._carry(prediction, mixture.update(peaks, scene, self.filter.hypotheses))
@@ -119,7 +121,7 @@ class Target:
         follows = seen or not self.settings.recover
         by_colour = None if follows or self._frames % 2 == 0 else areas[-2]
         weights = np.ones(1) if self._steady and len(peaks) == 1 else mixture.weights(peaks, scene)
-        lead = lead_of(peaks, sources, weights, state.box, follows, by_colour)
+        lead = recalled or lead_of(peaks, sources, weights, state.box, follows, by_colour)
         yield
         found = yield from self._measure_outline(prediction, lead, others)
         yield
@@ -235,6 +237,25 @@ class Target:
                 model, picture, box, state.status, score, taken, state.mixture.variance
             )
         return areas
+
+    def _recall(self, picture: Picture, peaks: np.ndarray, areas: list[Area]) -> Lead | None:
+        """If the track is probably on a stranger, go back to a peak that fits the signature.
+
+        Args:
+            picture: The frame.
+            peaks: The peaks (M, 5) of the likelihood, best first.
+            areas: The search area of each peak.
+        """
+        state, identity = self.state, self.memory.identity
+        if identity.probability > 0.5 or not self.settings.recover:
+            return None
+        for peak, area, shared in zip(peaks, areas, state.box.shared(peaks[:, :2]), strict=True):
+            box = area.box.at(peak[:2])
+            plausible = not shared and peak[PEAK_RATIO] > 0
+            if plausible and identity.recognises(picture, box, self.memory.model.support):
+                state.mixture.restart(box, np.zeros(2))
+                return Lead(area, box, float(peak[PEAK_SCORE]), False)
+        return None
 
     def _measure_outline(
         self, prediction: Prediction, lead: Lead, others: list[OtherTarget]

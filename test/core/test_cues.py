@@ -48,10 +48,11 @@ def anchored(frames, tracked):
     """The anchor's labels for the last frame, given that the tracker's outline was `tracked`."""
     views = [Picture(frame).view(GRID) for frame in frames]
     anchor = Anchor(views[0], Curve.of_mask(DISC, GRID))
-    match = anchor.first
+    match, since_first = None, np.eye(3)
     for before, now, mask in zip(views, views[1:], tracked, strict=False):
         motion = measure_motion(before, Curve.of_mask(mask, GRID), now, np.eye(3))
-        match = anchor.match(now, motion, match)
+        since_first = motion.step @ since_first
+        match = anchor.match(now, motion, since_first, match)
     return match.labels
 
 

@@ -33,7 +33,7 @@ def test_target_whose_colour_has_drifted_is_found_by_its_new_colour():
         tracker, [painted(ball, colour) for colour in [*colours, *[colours[-1]] * 20]]
     )
     assert overlap(track.mask, ball) > 0.9
-    assert tracker._targets[1].local.evidence.colours > 0.85
+    assert tracker._targets[1].local.state.evidence.colours > 0.85
     track = last_track(tracker, [painted(ball & False)] * 10 + [painted(moved, colours[-1])] * 15)
     assert overlap(track.mask, moved) > 0.85
 
@@ -45,7 +45,7 @@ def test_new_background_of_a_near_colour_is_learned():
         tracker = Tracker(flow=False, correct_lighting=False, seed=seed)
         tracker.add(painted(ball), mask=ball)
         tracks = [tracker.update(painted(ball, background=ground))[0] for ground in grounds]
-        evidence = tracker._targets[1].local.evidence
+        evidence = tracker._targets[1].local.state.evidence
         agreement = evidence.agreement if evidence else 0
         return np.mean([overlap(track.mask, ball) for track in tracks[-5:]]), agreement
 
@@ -89,7 +89,7 @@ def test_hidden_target_is_drawn_in_its_latest_shape():
 
 def test_usual_shape_follows_the_outline():
     tracker, _ = morphed()
-    assert tracker._targets[1].local.evidence.overlap > 0.8
+    assert tracker._targets[1].local.state.evidence.overlap > 0.8
 
 
 @pytest.mark.parametrize(

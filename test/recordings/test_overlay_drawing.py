@@ -27,3 +27,11 @@ def test_an_outline_is_solid_when_seen_dashed_when_predicted_and_gone_when_lost(
     assert share_of_ring_drawn(Status.TRACKING) > 0.95
     assert 0.3 < share_of_ring_drawn(Status.OCCLUDED) < 0.8
     assert share_of_ring_drawn(Status.LOST) == 0
+
+
+def test_the_axes_turn_with_the_affine_map():
+    numbers = {**dict.fromkeys(NUMBERS, 100.0), 'id': 1, 'status': Status.TRACKING, 'area': 6400}
+    turned = {'a11': 0, 'a12': -1, 'a21': 1, 'a22': 0, 'affine_sigma': 0.1}
+    picture = draw_tracks(np.zeros((200, 200), np.uint8), [Track(**numbers | turned)])
+    assert picture[135, 100].argmax() == 2 and picture[100, 65].argmax() == 1
+    assert not picture[65, 100].any() and not picture[100, 55].any()
