@@ -8,53 +8,82 @@ CONDENSATION = 'CONDENSATION'
 
 @dataclass(frozen=True)
 class Arm:
-    """One side of a comparison: a config of config/paper, or CONDENSATION.
+    """One tracker in a comparison.
 
-    `given` values are fixed. `options` are chosen on other seeds, starting from the first of each.
+    Attributes:
+        name: The name in the table.
+        config: A config in config/paper, or CONDENSATION.
+        given: Settings that are fixed.
+        options: The candidate values of each tuned setting. Tuning starts from the first value.
+        shared: Whether all rows with an arm of this name use the same tuned values.
     """
 
     name: str
     config: str
     given: dict[str, Any] = field(default_factory=dict)
     options: dict[str, tuple[Any, ...]] = field(default_factory=dict)
-    shared: bool = False  # Whether one choice serves all the rows that have an arm of this name.
+    shared: bool = False
 
     def but(self, name: str | None = None, **given: Any) -> 'Arm':
-        """A copy with more values fixed."""
+        """Return a copy, under a new `name` if there is one, with more settings fixed."""
         options = {key: values for key, values in self.options.items() if key not in given}
         return replace(self, name=name or self.name, given=self.given | given, options=options)
 
     def trying(self, **options: tuple[Any, ...]) -> 'Arm':
-        """A copy with other options, which are tried first."""
+        """Return a copy with more or other `options`, which are tuned first."""
         return replace(self, options=options | self.options | options)
 
 
 @dataclass(frozen=True)
 class Row:
-    """`method` should beat all `baselines` on `scene`. `extras` are not the paper's baselines."""
+    """One experiment of a paper, and the claim that the paper makes about it.
+
+    Attributes:
+        sequence: The paper's name for the video.
+        scene: The generated scene that stands in for the video.
+        method: The paper's own tracker.
+        baselines: Trackers that fail, according to the paper. The method must beat each one.
+        peers: Trackers that the paper does not run, and only says may fail. The method must do
+            as well as each one.
+        extras: Trackers that the paper does not name. They are shown but not judged.
+        targets: The ids of the tracked objects.
+        stride: The tracker sees every `stride`th frame of the scene.
+        examples: Number of training shapes for `ukf` and `shape_pf`, spread over the sequence.
+        modes: Number of PCA modes of the training shapes.
+        teacher: The id of the object that the training shapes show.
+        measure: What the paper claims. 'kept': every target is still tracked at the end.
+            'J': the outline is accurate. 'peaks': the posterior keeps two peaks.
+        hidden: Whether hidden pixels of the target are scored too.
+        tuning_seeds: Number of seeds on which the free settings are tuned.
+    """
 
     sequence: str
     scene: str
     method: Arm
-    baselines: tuple[Arm, ...]
+    baselines: tuple[Arm, ...] = ()
+    peers: tuple[Arm, ...] = ()
     extras: tuple[Arm, ...] = ()
     targets: tuple[int, ...] = (1,)
-    stride: int = 1  # Frames of the scene for each one that is shown.
-    examples: int = 0  # Training shapes, spread over the sequence, for `ukf` and `shape_pf`.
-    modes: int = 0  # Their PCA modes.
-    teacher: int = 1  # The target that they show.
-    measure: str = 'visible'  # J of the `visible` part or the `whole`, or two `peaks` kept.
+    stride: int = 1
+    examples: int = 0
+    modes: int = 0
+    teacher: int = 1
+    measure: str = 'kept'
+    hidden: bool = False
+    tuning_seeds: int = 3
 
     @property
     def key(self) -> str:
+        """The row's unique name."""
         return f'{self.method.config}/{self.scene}'
 
     @property
     def arms(self) -> tuple[Arm, ...]:
-        return self.method, *self.baselines, *self.extras
+        """All trackers of the row, with the method first."""
+        return self.method, *self.baselines, *self.peers, *self.extras
 
     def choice(self, arm: Arm) -> str:
-        """The name under which the values chosen for `arm` are kept."""
+        """Return the key of the tuned values of `arm` in chosen.json."""
         return f'{self.method.config if arm.shared else self.key} {arm.name}'.replace('`', '')
 
 
@@ -130,12 +159,18 @@ PAPERS = {
             'Van',
             'van',
             templated.but(particles=50).trying(position_noise=FAST),
-            (contour, condensation.trying(position_noise=FAST)),
+            (contour,),
+            peers=(condensation.trying(position_noise=FAST),),
         ),
         Row('Car', 'lamp_post', templated.but(particles=50, momentum=0.8), (contour,)),
         *(
             Row(
-                name, scene, templated.but(particles=100), (condensation,), targets=(1, 2), stride=3
+                name,
+                scene,
+                templated.but(particles=100),
+                peers=(condensation,),
+                targets=(1, 2),
+                stride=3,
             )
             for name, scene in COUPLES
         ),
@@ -146,7 +181,10 @@ PAPERS = {
                 position_noise=FAST, length_weight=LENGTHS
             ),
             (contour, condensation.but(motion_model='euclidean').trying(position_noise=FAST)),
-            (condensation.but('scaling', motion_model='similarity').trying(position_noise=FAST),),
+            extras=(
+                condensation.but('scaling', motion_model='similarity').trying(position_noise=FAST),
+            ),
+            measure='J',
         ),
     ],
     'distribution_pf': [
@@ -166,8 +204,7 @@ PAPERS = {
             'Camera',
             'zoom',
             metric.trying(position_noise=FAST, steps=(5, 3)),
-            (),
-            (contour.but(region='distribution'),),
+            extras=(contour.but(region='distribution'),),
         ),
     ],
     'gate': [
@@ -185,7 +222,16 @@ PAPERS = {
         Row('Pedestrian', 'bystander', gate.but(gate_region_weight=0.1), (ungated,)),
     ],
     'ukf': [
-        Row('Fish', 'fish', ukf, (condensation,), (contour,), examples=8, modes=8),
+        Row(
+            'Fish',
+            'fish',
+            ukf,
+            (condensation,),
+            extras=(contour,),
+            examples=8,
+            modes=8,
+            measure='J',
+        ),
         Row('Car', 'lamp_post', ukf, (contour,), examples=6, modes=6),
         *(
             Row(name, scene, ukf, (contour,), stride=3, examples=8, modes=6, teacher=2)
@@ -199,6 +245,7 @@ PAPERS = {
             shape_pf.but(particles=42),
             (gaussian, plain_pf.but(particles=42)),
             examples=5,
+            measure='J',
         ),
         Row(
             'Shark II',
@@ -206,15 +253,17 @@ PAPERS = {
             (shoal := shape_pf.but(particles=56)),
             (shoal.but('no prior', shape_weight=0.0),),
             examples=6,
-            measure='whole',
+            measure='J',
+            hidden=True,
         ),
-        Row('Octopus', 'octopus', shape_pf.but(particles=40), (gaussian,), examples=5),
+        Row('Octopus', 'octopus', shape_pf.but(particles=40), (gaussian,), examples=5, measure='J'),
         Row(
             'Soccer',
             'soccer',
             shape_pf.but(particles=70),
             (gaussian, plain_pf.but(particles=70)),
             examples=9,
+            measure='J',
         ),
     ],
 }

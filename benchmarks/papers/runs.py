@@ -1,5 +1,6 @@
 """One arm on one seed of a row's scene, and its score."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,11 +11,11 @@ from benchmarks.common import make_tracker
 from benchmarks.papers.condensation import Condensation
 from benchmarks.papers.rows import CONDENSATION, Arm, Row
 from levelset_tracking import ShapeModel
-from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.scenes import make_scene
 
 SIZE = (240, 180)
 WINDOW_PIXELS = 8000  # The same for every level set method.
+ENDING = 0.1  # Fraction of the frames, at the end, that decide whether a target is kept.
 PARTED = 50.0  # Pixels between two targets, from which they count as two peaks.
 LEAST_PEAK = 0.1  # Share of the weight that the lighter one must have.
 
@@ -60,18 +61,27 @@ def run(row: Row, arm: Arm, chosen: dict[str, Any], seed: int) -> Run:
     return Run([[t.mask for t in now] for now in tracks], [now[0].covariance for now in tracks])
 
 
-def scores(row: Row, result: Run, seed: int) -> np.ndarray:
-    """The row's measure, in each frame that has one."""
-    video = footage(row.scene, seed, row.stride)
-    if row.measure == 'peaks':
-        return _two_peaks(video, result)
-    values = []
+def scores(row: Row, result: Run, seed: int) -> tuple[float, float]:
+    """Return the score of a run by the row's measure, and the run's mean J. Both are 0 to 1.
+
+    A target is kept if, over the last frames, most of the outline's area lies on the target and
+    most of the target lies inside the outline.
+    """
+    video, counts = footage(row.scene, seed, row.stride), []
     for masks, visible, whole in zip(result.masks, video.visible[1:], video.whole[1:], strict=True):
         # Hidden pixels count neither way, so that no arm gains by guessing them.
-        counted = (visible == whole) | (row.measure == 'whole')
-        pairs = zip(masks, row.targets, strict=True)
-        values.append(np.mean([overlap(m & counted, (whole == n) & counted) for m, n in pairs]))
-    return np.array(values)
+        counted = (visible == whole) | row.hidden
+        for mask, target in zip(masks, row.targets, strict=True):
+            found, true = mask & counted, (whole == target) & counted
+            counts.append([np.count_nonzero(each) for each in (found & true, found, true)])
+    shared, found, true = np.reshape(counts, (len(result.masks), -1, 3)).transpose(2, 0, 1)
+    union = found + true - shared
+    j = float(np.where(union, shared / np.maximum(union, 1), 1).mean())
+    if row.measure == 'kept':
+        ending = -math.ceil(ENDING * len(shared))
+        larger = np.maximum(found, true)[ending:].sum(axis=0)
+        return float((2 * shared[ending:].sum(axis=0) > larger).all()), j
+    return float(_two_peaks(video, result).mean()) if row.measure == 'peaks' else j, j
 
 
 def _training_shapes(row: Row, video: Footage) -> ShapeModel:

@@ -1,6 +1,6 @@
 """Each paper's own experiments under config/paper, as a table and a strip of frames for each row.
 
-python benchmarks/claims.py [--data FOLDER] [--write] [--tune] [--papers pf ukf]
+python benchmarks/claims.py [--data FOLDER] [--write] [--tune] [--papers pf ukf] [--first-seed N]
 """
 
 import argparse
@@ -17,11 +17,10 @@ from benchmarks.papers.shapes import PEOPLE, reconstruct
 from benchmarks.papers.strips import strip
 from benchmarks.papers.tuning import SEEDS as TUNING_SEEDS
 from benchmarks.papers.tuning import read_choices, tune, write_choices
+from benchmarks.papers.verdicts import paired_lead, verdict
 
 DOCS = Path(__file__).parents[2] / 'docs'
-LEAST_SCORE = 0.5  # Mean score that a method must reach for its claim to hold.
-LEAST_LEAD = 0.02  # Mean score by which it must lead each baseline; it fails if it trails by that.
-LEAST_WINS = 0.8  # Share of the seeds on which it must beat each.
+HEADER = ['Experiment', 'Measure', 'Method', 'Baselines', 'Lead, 95% interval', 'Verdict']
 # Colour is kept at full resolution, or thin outlines would turn grey.
 JPEG = [
     *(cv2.IMWRITE_JPEG_QUALITY, 60),
@@ -29,84 +28,99 @@ JPEG = [
 ]
 
 
-def measure(job: tuple[str, int]) -> tuple[np.ndarray, np.ndarray]:
-    """A row's scores (arm, seed), and the strip of the method's median seed."""
-    row, seeds, choices = ROWS[job[0]], range(job[1]), read_choices()
-    runs = [[run(row, arm, choices[row.choice(arm)], seed) for seed in seeds] for arm in row.arms]
-    table = np.array([[scores(row, each[seed], seed).mean() for seed in seeds] for each in runs])
-    seed = int(np.argsort(table[0])[len(seeds) // 2])
-    rival = 1 + int(table[1 : 1 + len(row.baselines or row.extras)].mean(axis=1).argmax())
-    video = footage(row.scene, seed, row.stride)
-    return table, strip(row, video, runs[0][seed], runs[rival][seed], row.arms[rival].name)
+def measure(job: tuple[str, int]) -> list[tuple[float, float]]:
+    """Run each arm of a row on one seed, and return each arm's score and J."""
+    (key, seed), choices = job, read_choices()
+    row = ROWS[key]
+    return [scores(row, run(row, arm, choices[row.choice(arm)], seed), seed) for arm in row.arms]
 
 
-def verdict(method: np.ndarray, baselines: np.ndarray) -> list[str]:
-    """The fewest wins against any of `baselines` (arm, seed), and whether the claim holds."""
-    wins = (method > baselines).sum(axis=1).min(initial=len(method))
-    lead = (method - baselines).mean(axis=1).min(initial=np.inf)
-    if method.mean() < LEAST_SCORE or lead <= -LEAST_LEAD:
-        word = '**fails**'
-    else:
-        word = 'holds' if lead >= LEAST_LEAD and wins >= LEAST_WINS * len(method) else 'ties'
-    return [f'{wins}/{len(method)}' if len(baselines) else '', word]
+def draw(job: tuple[str, range, np.ndarray]) -> np.ndarray:
+    """Draw the method and its best rival on the method's median seed.
+
+    The job is the row's key, the seeds, and the results (seed, arm, 2) of `measure`.
+    """
+    (key, seeds, results), choices = job, read_choices()
+    row, merits = ROWS[key], results.sum(axis=2)
+    seed = seeds[int(np.argsort(merits[:, 0])[len(seeds) // 2])]
+    judged = len(row.baselines + row.peers or row.extras)
+    rival = row.arms[1 + int(merits[:, 1 : 1 + judged].mean(axis=0).argmax())]
+    runs = [run(row, arm, choices[row.choice(arm)], seed) for arm in (row.method, rival)]
+    return strip(row, footage(row.scene, seed, row.stride), *runs, rival.name)
 
 
-def cells(row: Row, table: np.ndarray) -> list[str]:
-    """One line of the table."""
-    count = len(row.baselines)
-    rivals = [f'{arm.name} {each.mean():.2f}' for arm, each in zip(row.arms, table, strict=True)][
-        1:
+def cells(row: Row, results: np.ndarray) -> list[str]:
+    """Return the row's line of the table, from the results (seed, arm, 2) of `measure`."""
+    (method, *others), js = results[..., 0].T, results[..., 1].mean(axis=0)
+    figures = []
+    for values, j in zip([method, *others], js, strict=True):
+        score = (
+            f'{values.sum():.0f}/{len(values)}' if row.measure == 'kept' else f'{values.mean():.2f}'
+        )
+        figures.append(score if row.measure == 'J' else f'{score}, J {j:.2f}')
+    forms = (
+        ['{} {}'] * len(row.baselines) + ['{}† {}'] * len(row.peers) + ['({} {})'] * len(row.extras)
+    )
+    listed = map(str.format, forms, [arm.name for arm in row.arms[1:]], figures[1:])
+    count, judged = len(row.baselines), len(row.baselines + row.peers)
+    return [
+        f'{row.method.name} {row.sequence}',
+        row.measure,
+        figures[0],
+        '; '.join(listed),
+        '; '.join(str(paired_lead(method, each)) for each in others[:judged]),
+        verdict(row.measure, method, others[:count], others[count:judged]),
     ]
-    listed = ', '.join([*rivals[:count], *(f'({extra})' for extra in rivals[count:])])
-    name = f'{row.method.name} {row.sequence}'
-    return [name, _spread(table[0]), listed, *verdict(table[0], table[1 : 1 + count])]
 
 
 def shape_cells(data: Path) -> list[str]:
-    """The line for LLE against PCA. Each clip counts as a seed."""
-    table = np.transpose([reconstruct(clip) for clip in sequences(data, PEOPLE)])
-    listed = f'PCA-6 {table[1].mean():.2f}, PCA-all {table[2].mean():.2f}'
-    return ['LLE', _spread(table[0]), listed, *verdict(table[0], table[1:])]
-
-
-def _spread(values: np.ndarray) -> str:
-    return f'{values.mean():.2f}±{values.std():.2f}'
+    """Return the line for LLE against PCA. Each clip counts as a seed."""
+    lle, few, full = np.transpose([reconstruct(clip) for clip in sequences(data, PEOPLE)])
+    listed = f'PCA-6 {few.mean():.2f}; (PCA-all {full.mean():.2f})'
+    lead = str(paired_lead(lle, few))
+    return ['LLE', 'J', f'{lle.mean():.2f}', listed, lead, verdict('J', lle, [few])]
 
 
 def parse() -> argparse.Namespace:
+    """Read and check the command line. `seeds` becomes a range."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--papers', nargs='+', choices=list(PAPERS), default=list(PAPERS))
-    parser.add_argument('--seeds', type=int, default=5)
+    parser.add_argument('--seeds', type=int, default=20, help='the number of seeds')
+    parser.add_argument('--first-seed', type=int, default=0, help='the first of those seeds')
     parser.add_argument('--data', type=Path, help='the folder that holds davis/')
     parser.add_argument('--out', type=Path, default=Path('out/claims'), help='folder for strips')
     parser.add_argument('--write', action='store_true', help='update docs/claims.md and its strips')
     parser.add_argument('--tune', action='store_true', help='first choose the free values again')
     options = parser.parse_args()
-    if not 0 < options.seeds <= min(TUNING_SEEDS):
-        parser.error(f'--seeds must be from 1 to {min(TUNING_SEEDS)}')
+    if options.seeds < 1 or options.first_seed < 0:
+        parser.error('--seeds must be at least 1, and --first-seed at least 0')
+    options.seeds = range(options.first_seed, options.first_seed + options.seeds)
+    if any(seed in options.seeds for seed in TUNING_SEEDS):
+        parser.error(f'seeds {TUNING_SEEDS[0]} to {TUNING_SEEDS[-1]} are reserved for tuning')
     if options.write and (not options.data or options.papers != list(PAPERS)):
         parser.error('--write needs --data and all papers')
     return options
 
 
 def main() -> None:
+    """Print the table and write the strips."""
     options = parse()
-    papers = {name: PAPERS[name] for name in options.papers}
+    papers, seeds = {name: PAPERS[name] for name in options.papers}, options.seeds
     if options.tune:
         for choices in parallel_map(tune, list(papers.values())):
             write_choices(read_choices() | choices)
     last = [shape_cells(options.data)] if options.data else []
     keys = [row.key for rows in papers.values() for row in rows]
-    jobs = [(key, options.seeds) for key in keys]
-    results = dict(zip(keys, parallel_map(measure, jobs), strict=True))
+    measured = iter(parallel_map(measure, [(key, seed) for key in keys for seed in seeds]))
+    results = {key: np.array([next(measured) for _ in seeds]) for key in keys}
+    drawn = parallel_map(draw, [(key, seeds, results[key]) for key in keys])
+    strips = dict(zip(keys, drawn, strict=True))
 
     folder = DOCS / 'claims' if options.write else options.out
     folder.mkdir(parents=True, exist_ok=True)
     for name, rows in papers.items():
-        sheet = np.vstack([results[row.key][1] for row in rows])
-        cv2.imwrite(str(folder / f'{name}.jpg'), sheet, JPEG)
-    lines = [cells(ROWS[key], results[key][0]) for key in keys]
-    table = markdown(['Experiment', 'Method', 'Baselines', 'Wins', 'Verdict'], lines + last)
+        cv2.imwrite(str(folder / f'{name}.jpg'), np.vstack([strips[row.key] for row in rows]), JPEG)
+    table = markdown(HEADER, [cells(ROWS[key], results[key]) for key in keys] + last)
     print(f'{table}\nThe strips are in {folder}.')
     if options.write:
         page = DOCS / 'claims.md'

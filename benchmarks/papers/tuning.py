@@ -10,7 +10,7 @@ from benchmarks.papers.rows import Arm, Row
 from benchmarks.papers.runs import run, scores
 
 CHOSEN = Path(__file__).with_name('chosen.json')
-SEEDS = (100, 101, 102)  # No reported figure uses these.
+SEEDS = range(100, 120)  # Reserved for tuning. No reported figure uses these seeds.
 Choices = dict[str, dict[str, Any]]
 
 
@@ -43,11 +43,11 @@ def tune(rows: list[Row]) -> Choices:
 
 
 def _search(uses: list[tuple[Row, Arm]], best: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """One pass of coordinate ascent on the mean score."""
+    """Make one pass of coordinate ascent on the mean of the row's measure and J."""
 
     def score(values: dict[str, Any]) -> float:
-        runs = [(row, run(row, arm, values, seed), seed) for row, arm in uses for seed in SEEDS]
-        return float(np.mean([scores(*each).mean() for each in runs]))
+        jobs = [(row, arm, seed) for row, arm in uses for seed in SEEDS[: row.tuning_seeds]]
+        return float(np.mean([scores(r, run(r, arm, values, seed), seed) for r, arm, seed in jobs]))
 
     highest = score(best)
     for key, values in uses[0][1].options.items():
