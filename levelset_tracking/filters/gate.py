@@ -1,11 +1,14 @@
-"""`gate`: Luo, Cai and Zhang, GATE: A Novel Robust Object Tracking Method Using the Particle
-Filtering and Level Set Method (2008). Numbers in brackets are its equations.
+"""The filter `gate`, which rejects stray particles with a level set in the state space.
+
+Reference: Luo, Cai and Zhang, "GATE: A Novel Robust Object Tracking Method Using the Particle
+Filtering and Level Set Method" (2008). Numbers in brackets are the paper's equations.
 """
 
 import numpy as np
 
 from ..contour.affine import apply, translation
 from ..contour.curve import Curve
+from ..contour.grid import Grid
 from ..contour.parts import connected_parts
 from ..imaging.view import View
 from ..regions.field import UNIT_FORCE
@@ -13,15 +16,19 @@ from ..shapes.model import ShapeModel
 from .base import HYPOTHESES, Estimate, Filter, Observation
 from .colour_likelihood import ColourLikelihood, cells_under
 from .dynamics import draw_steps
-from .gate_boundary import binned, decision_boundary
+from .gate_boundary import binned, bins_of, decision_boundary
 from .resampling import in_own_cell, normalised, resampled, restricted, scatter
 
-_HYSTERESIS = 3.0  # Ratio of weights at which another peak replaces the reported one.
-_LEAST_PEAK = 0.1  # Share of the heaviest peak's weight above which a peak is kept up.
+_HYSTERESIS = 3.0  # Ratio of weights at which another peak replaces the reported peak.
+_LEAST_PEAK = 0.1  # Fraction of the heaviest peak's weight above which a peak is maintained.
 
 
 class Gate(Filter):
-    """A bootstrap filter on position. A level set in its state space rejects stray particles."""
+    """A bootstrap particle filter on the target's position, with a colour histogram likelihood.
+
+    In each frame a boundary evolves on the particle weights, and particles outside it are rejected.
+    Each connected part of the boundary is one peak of the posterior. One peak is reported.
+    """
 
     @property
     def hypotheses(self) -> int:
@@ -31,66 +38,73 @@ class Gate(Filter):
         self._colours = ColourLikelihood(view, curve)
 
     def restart(self, view: View, curve: Curve) -> None:
-        self._places, self._rates = curve.centroid[None], np.zeros((1, 6))
+        self._positions, self._rates = curve.centroid[None], np.zeros((1, 6))
         self._weights = np.ones(1)
-        self._leading = np.ones(1, bool)  # Which particles belong to the reported peak.
+        self._leading = np.ones(1, bool)  # Marks the particles of the reported peak.
+        self._shape: tuple[Curve, np.ndarray] | None = None  # The shape prior and its pose.
 
     def update(self, observation: Observation) -> Estimate:
-        settings, grid = self.settings, observation.field.grid
+        settings, grid, template = self.settings, observation.field.grid, observation.template
+        motion = np.eye(3) if observation.flow_step is None else observation.flow_step
+        # The template is fitted to each outline. The paper's prior is fixed, so it is held here.
+        if self._shape is None or settings.flow or settings.template_rate:
+            self._shape = template.curve, motion @ template.pose
+
         parents, inherited = resampled(self._weights, settings.gate_particles, self.rng)
         steps, self._rates = draw_steps(
             settings, observation, self._rates[parents], 'translation', self.rng
         )
-        self._places = self._places[parents] + steps[:, :2]
+        self._positions = positions = self._positions[parents] + steps[:, :2]
         leading = self._leading[parents] | ~self._leading[parents].any()
+        prior = _moved_to(
+            restricted(normalised(inherited), leading) @ positions, *self._shape, grid
+        )
 
-        centre = observation.template.centre
-        step = np.eye(3) if observation.flow_step is None else observation.flow_step
-        step = translation(self._places[leading].mean(axis=0) - apply(step, centre)) @ step
-        prior = observation.template.curve.on(grid, step @ observation.template.pose)
         weights = normalised(inherited + self._log_likelihoods(observation, prior))  # (2.2)
-        weights = restricted(weights, in_own_cell(self._places, prior.centroid, observation.others))
+        weights = restricted(weights, in_own_cell(positions, prior.centroid, observation.others))
         if settings.gate and not prior.empty:
-            cells = np.rint(apply(grid.from_image, self._places)).astype(int)
-            x, y = cells.clip(0, np.array(grid.size) - 1).T
-            boundary, fit = decision_boundary(
-                binned(x, y, weights, grid), prior, settings.gate_region_weight
-            )
-            weights = restricted(weights, boundary[y, x] >= 0)  # (3.4), (3.10)
-            peaks = connected_parts(boundary >= 0)[1][y, x]
+            density, space = binned(positions, weights, prior)
+            inside = decision_boundary(density, space, prior, settings.gate_region_weight) >= 0
+            peaks = connected_parts(inside)[1].take(bins_of(positions, space))
+            weights = restricted(weights, peaks > 0)  # (3.4), (3.10)
             leading, weights = _leading_peak(peaks, weights, leading), _balanced(peaks, weights)
-            if observation.flow_step is None:
-                step = grid.to_image @ fit @ grid.from_image @ step
         self._weights, self._leading = weights, leading
 
-        # The paper stops at a position. The outline is the prior, posed there and evolved.
-        step = translation(restricted(weights, leading) @ self._places - apply(step, centre)) @ step
-        phis = observation.template.curve.on(grid, step @ observation.template.pose).phi[None]
+        # The paper reports only a position. The outline is the prior, moved there and evolved.
+        position = restricted(weights, leading) @ positions
+        phis = _moved_to(position, *self._shape, grid).phi[None]
         observation.field.evolve(phis, settings.steps)
-        return Estimate(Curve(phis[0], grid), step, scatter(self._places, weights))
+        step = translation(position - apply(motion, template.centre)) @ motion
+        return Estimate(Curve(phis[0], grid), step, scatter(positions, weights))
 
     def learn(self, view: View, curve: Curve) -> None:
         self._colours.learn(view, curve, self.settings.histogram_rate)
 
     def _log_likelihoods(self, observation: Observation, prior: Curve) -> np.ndarray:
-        cells = cells_under(observation.view, prior, self._places)
+        """Return the log-likelihood (N,) of the shape `prior` at each particle's position."""
+        cells = cells_under(observation.view, prior, self._positions)
         result = self._colours.log_likelihoods(observation.view, cells)
-        # A force that all particles share is a likelihood too, and costs one look-up.
+        # A pixel force that is the same for all particles is a likelihood too, and is cheap.
         force = observation.field.mean_forces(observation.view.grid.size, cells)
         result += force / (UNIT_FORCE * self.settings.observation_noise**2)
-        return result + observation.log_likelihoods(self._places)
+        return result + observation.log_likelihoods(self._positions)
+
+
+def _moved_to(position: np.ndarray, shape: Curve, pose: np.ndarray, grid: Grid) -> Curve:
+    """Return `shape` on `grid`, mapped by `pose`, then shifted to the centroid `position`."""
+    return shape.on(grid, translation(position - apply(pose, shape.centroid)) @ pose)
 
 
 def _leading_peak(peaks: np.ndarray, weights: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """Which particles lie in the heaviest of the boundary's `peaks`, favouring the one `before`.
+    """Mark the particles of the heaviest peak. The mean of two peaks would lie on neither.
 
-    The mean of two peaks would lie on neither.
+    `peaks` (N,) labels each particle's peak. Particles that led `before` count more.
     """
     return peaks == np.bincount(peaks, weights * np.where(before, _HYSTERESIS, 1)).argmax()
 
 
 def _balanced(peaks: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """3.3: `weights` with an equal sum in each of `peaks`, or resampling would soon starve one."""
+    """Give each peak the same total weight, so that each is resampled by itself (section 3.3)."""
     sums = np.bincount(peaks, weights)
     weights = weights / np.where(sums > _LEAST_PEAK * sums.max(), sums, sums.max())[peaks]
     return weights / weights.sum()

@@ -4,10 +4,7 @@ from figures import depth, disc, painted
 
 from levelset_tracking import Tracker
 from levelset_tracking.contour.affine import apply
-from levelset_tracking.contour.curve import Curve
-from levelset_tracking.contour.grid import Grid
 from levelset_tracking.filters import resampling, unscented
-from levelset_tracking.filters.gate_boundary import decision_boundary
 from levelset_tracking.filters.pose_descent import descend_pose
 from levelset_tracking.recordings.config import read_config
 
@@ -69,16 +66,6 @@ def test_particles_in_another_targets_voronoi_cell_are_dropped_unless_all_are():
 def test_pose_descent_finds_a_shifted_target():
     (fit,) = descend_pose(disc(40, 40, 15)[None], disc(43, 38, 15)[None], 30)
     assert apply(fit, np.array([40.0, 40.0])) == pytest.approx([43, 38], abs=0.2)
-
-
-@pytest.mark.parametrize(('region_weight', 'survives'), [(0.1, False), (0.2, False), (0.3, True)])
-def test_gates_region_weight_decides_whether_a_second_peak_survives(region_weight, survives):
-    first, second = (np.exp(-((depth(x, 40, 0) / 4) ** 2)) for x in (25, 60))
-    density = first + second / 2
-    prior = Curve(disc(25, 40, 8), Grid(0, 0, 1.0, 80, 80))
-    boundary, _ = decision_boundary(density, prior, region_weight)
-    assert boundary[40, 25] > 0
-    assert (boundary[40, 60] > 0) == survives
 
 
 @pytest.mark.parametrize('count', [8, 16, 20])

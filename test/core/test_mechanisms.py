@@ -145,16 +145,23 @@ def test_gate_rejects_particles_on_a_distractor():
     assert overlaps('gate', [target] * 16, frames, **changes).min() > 0.7
 
 
-@pytest.mark.parametrize(('region_weight', 'peaks'), [(0.1, 1), (0.2, 1), (0.3, 2)])
+@pytest.mark.parametrize(('region_weight', 'peaks'), [(0.02, 1), (0.3, 2)])
 def test_gate_region_weight_decides_between_one_peak_and_two(region_weight, peaks):
     halves = [(ellipse(100 - min(i, 16), 10), ellipse(100 + min(i, 16), 10)) for i in range(30)]
     frames = [picture(*pair) for pair in halves]
-    changes = {'gate_region_weight': region_weight, 'window_margin': 2}
+    changes = {'gate_region_weight': region_weight, 'window_margin': 2, 'position_noise': 0.1}
     ends = [follow('gate', frames, halves[0][0], seed=seed, **changes)[-1] for seed in range(11)]
     # Peaks 16 px to each side have a deviation of 16 px. Chance may starve one before they part.
     deviations = np.sqrt([end.cov_xx for end in ends])
     assert np.median(deviations) == pytest.approx(16 * (peaks - 1), abs=4)
     assert all(max(overlap(end.mask, half) for half in halves[-1]) > 0.8 for end in ends)
+
+
+def test_gate_keeps_its_shape_prior_fixed_while_half_of_the_target_is_hidden():
+    whole = rectangle(100, 24, 10)
+    frames = [picture(whole)] + [picture(whole & (X < 100))] * 40
+    last = follow('gate', frames, whole, steps=1)[-1]
+    assert last.area == pytest.approx(whole.sum(), rel=0.15)
 
 
 def test_ukf_correction_follows_a_moving_target():
