@@ -1,7 +1,7 @@
-"""`distribution_pf`: a particle filter with a distribution metric and a centroid penalty.
+"""The filter `distribution_pf`, a particle filter with a histogram metric and a centroid penalty.
 
-docs/methods.md identifies the paper. Numbers in brackets are its equations.
-The metric itself is in regions/distribution.py.
+docs/methods.md identifies the paper. Numbers in brackets are the paper's equations. The metric is
+in regions/distribution.py.
 """
 
 import numpy as np
@@ -17,12 +17,29 @@ from .resampling import scatter
 
 
 def centroid_distances(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
-    """(7): how far each centroid lies from `anchor`, in cells, rounded off within one cell."""
+    """Compute the centroid penalty (7) of each contour.
+
+    Args:
+        phis: Level sets (N, H, W).
+        anchor: The expected centroid (2,), in grid cells.
+
+    Returns:
+        The distance (N,) from each centroid to the anchor, in cells. The distance is smoothed
+        within one cell, so that its gradient exists everywhere.
+    """
     return np.sqrt(((moments(phis)[1] - anchor) ** 2).sum(axis=1) + 1)
 
 
 def centroid_forces(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
-    """(8): how far that distance falls on taking in each cell, (N, H, W)."""
+    """Compute the force (8) that moves each contour's centroid toward an anchor.
+
+    Args:
+        phis: Level sets (N, H, W).
+        anchor: The expected centroid (2,), in grid cells.
+
+    Returns:
+        The decrease (N, H, W) of `centroid_distances` when the contour takes in each cell.
+    """
     areas, centres = moments(phis)
     pull = (anchor - centres) / (np.maximum(areas, 1) * centroid_distances(phis, anchor))[:, None]
     along_x = pull[:, :1] * (np.arange(phis.shape[2]) - centres[:, :1])
@@ -31,7 +48,7 @@ def centroid_forces(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
 
 
 class DistributionFilter(Filter):
-    """Samples translations only, and reports the curve of lowest energy."""
+    """A particle filter that samples only translations, and reports the heaviest contour."""
 
     def restart(self, view: View, curve: Curve) -> None:
         self._cloud, self._centre = Cloud(curve, self.rng), curve.centroid

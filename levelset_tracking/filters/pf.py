@@ -1,5 +1,7 @@
-"""`pf`: Rathi, Vaswani, Tannenbaum and Yezzi, Tracking Deforming Objects Using Particle
-Filtering for Geometric Active Contours (2007). Numbers in brackets are its equations.
+"""The filter `pf`, a particle filter whose particles are evolving contours.
+
+Reference: Rathi, Vaswani, Tannenbaum and Yezzi, "Tracking Deforming Objects Using Particle
+Filtering for Geometric Active Contours" (2007). Numbers in brackets are the paper's equations.
 """
 
 import numpy as np
@@ -15,11 +17,11 @@ from .resampling import scatter
 
 
 class ParticleFilter(Filter):
-    """Samples the affine motion, and lets curve evolution find each sample's deformation."""
+    """Samples the affine motion, and finds each sample's deformation by curve evolution."""
 
     def restart(self, view: View, curve: Curve) -> None:
         self._cloud = Cloud(curve, self.rng)
-        # Each particle's offset from the reported one, in image pixels.
+        # Each particle's offset from the reported particle, in image pixels.
         self._offsets = np.zeros((1, 2))
 
     def update(self, observation: Observation) -> Estimate:
@@ -45,7 +47,7 @@ class ParticleFilter(Filter):
         return Estimate(cloud.curve(best), step, scatter(cloud.centres, weights))
 
     def _template_costs(self, poses: np.ndarray, observation: Observation) -> np.ndarray:
-        """Each contour's dissimilarity from the template, posed as that particle is."""
+        """Return each contour's dissimilarity (N,) from the template, moved by its pose."""
         template, grid = observation.template, observation.field.grid
         lookups = template.curve.grid.from_image @ invert(poses @ template.pose)
         posed = warp_all(template.curve.phi[None], lookups @ grid.to_image, grid.size)

@@ -1,4 +1,4 @@
-"""Gradient steps on a curve's pose: the rigid part of what a force would do to it."""
+"""Gradient descent on a contour's pose: the part of a force that shifts, scales and rotates it."""
 
 import numpy as np
 
@@ -8,15 +8,23 @@ from ..contour.warp import bilinear
 from ..kernels.jit import kernel
 from ..shapes.distance import outline_points
 
-# Step sizes of log scale and angle, as shares of the translation's. Scale changes least, since
-# shrinking lowers the energy of any misfit.
+# Step sizes of log scale and angle, relative to the step size of the translation. The scale
+# changes slowest, because shrinking lowers the energy of any contour that fits badly.
 _SCALE_RATE, _ANGLE_RATE = 0.1, 0.5
 
 
 def descend_pose(phis: np.ndarray, forces: np.ndarray, steps: int) -> np.ndarray:
-    """Similarities (N, 3, 3), in cells, that move `phis` with `forces` (N or 1, H, W).
+    """Find the similarity transform that moves each contour along a force field.
 
-    Forces are cut off at one, so that a step moves no part of a curve much more than a cell.
+    Forces are clipped to [-1, 1], so one step moves no part of a contour much more than one cell.
+
+    Args:
+        phis: Level sets (N, H, W).
+        forces: Forces (N, H, W), or (1, H, W) for all contours. A positive force pushes outward.
+        steps: The number of gradient steps.
+
+    Returns:
+        Similarity transforms (N, 3, 3), in grid cells.
     """
     centres = moments(phis)[1]
     return compose(_descend(phis, outline_points(phis), centres, forces, steps), centres)

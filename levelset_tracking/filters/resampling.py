@@ -1,4 +1,4 @@
-"""Particle weights: kept as logs until the end, since raw likelihoods underflow."""
+"""Particle weights and resampling. Likelihoods are passed as logs, because raw ones underflow."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from ..kernels.jit import brief_kernel
 
 @brief_kernel
 def normalised(log_weights: np.ndarray) -> np.ndarray:
-    """Weights that sum to one; equal ones if every particle is ruled out."""
+    """Convert log weights (N,) into weights that sum to one. If all are -inf, they become equal."""
     weights, best, total = np.ones(len(log_weights)), -np.inf, 0.0
     for value in log_weights:
         best = max(best, value)
     for n in range(len(weights)):
         weights[n] = np.exp(log_weights[n] - best) if np.isfinite(best) else 1.0
-    # In the loop above, the order of this sum would depend on where the two arrays lie in memory.
+    # Inside the loop above, the order of this sum would depend on the arrays' memory addresses.
     for weight in weights:
         total += weight
     for n in range(len(weights)):
@@ -23,7 +23,15 @@ def normalised(log_weights: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def restricted(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """Weights with only the `allowed` particles, unless that leaves none."""
+    """Keep only some of the particles, and normalise their weights.
+
+    Args:
+        weights: Particle weights (N,).
+        allowed: Booleans (N,) that mark the particles to keep.
+
+    Returns:
+        New weights (N,). If no allowed particle has weight, the weights are unchanged.
+    """
     kept, total = weights.copy(), 0.0
     for n in range(len(kept)):
         total += weights[n] * allowed[n]
@@ -33,7 +41,16 @@ def restricted(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
 
 
 def in_own_cell(centres: np.ndarray, own: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Which of `centres` (N, 2) lie in the Voronoi cell of `own` among `others` (K, 2)."""
+    """Test which particles are nearer to their own target than to any other target.
+
+    Args:
+        centres: Particle positions (N, 2).
+        own: The position (2,) of the particles' own target.
+        others: The positions (K, 2) of the other targets, in the same unit.
+
+    Returns:
+        Booleans (N,), true inside the Voronoi cell of `own`.
+    """
     if not len(others):
         return np.ones(len(centres), bool)
     sites = np.vstack([own, others])
@@ -43,10 +60,18 @@ def in_own_cell(centres: np.ndarray, own: np.ndarray, others: np.ndarray) -> np.
 def resampled(
     weights: np.ndarray, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The parents (count,) of the next particles, and the log weights that they inherit.
+    """Choose the parents of the next particles.
 
-    Particles keep their weights until the effective sample size is below half their number. They
-    are shuffled, since the first ones are given other proposals than the last.
+    Particles are resampled only when the effective sample size is below half their number. They are
+    always shuffled, because the first particles get other proposals than the last.
+
+    Args:
+        weights: Normalised weights (N,).
+        count: The number of particles wanted.
+        rng: The source of random numbers.
+
+    Returns:
+        Each new particle's parent index (count,), and the log weight (count,) that it inherits.
     """
     if len(weights) == count and float(weights @ weights) * count < 2:
         parents = rng.permutation(count)
@@ -55,7 +80,16 @@ def resampled(
 
 
 def systematic(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """`count` parents; each particle gets within one of its expected number of children."""
+    """Resample systematically: each particle gets its expected number of children, within one.
+
+    Args:
+        weights: Normalised weights (N,).
+        count: The number of children.
+        rng: The source of random numbers.
+
+    Returns:
+        Each child's parent index (count,), in ascending order.
+    """
     return _systematic(weights, count, rng.random())
 
 
@@ -72,7 +106,7 @@ def _systematic(weights: np.ndarray, count: int, offset: float) -> np.ndarray:
 
 @brief_kernel
 def scatter(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted covariance (2, 2) of `points` (N, 2)."""
+    """Return the covariance (2, 2) of `points` (N, 2) under the normalised `weights` (N,)."""
     mean, covariance = np.zeros(2), np.zeros((2, 2))
     for n in range(len(weights)):
         for a in range(2):

@@ -1,5 +1,7 @@
-"""`shape_pf`: Rathi, Vaswani and Tannenbaum, A Generic Framework for Tracking Using Particle
-Filter With Dynamic Shape Prior (2007). Numbers in brackets are its equations.
+"""The filter `shape_pf`, a particle filter with a shape prior built from example shapes.
+
+Reference: Rathi, Vaswani and Tannenbaum, "A Generic Framework for Tracking Using Particle Filter
+With Dynamic Shape Prior" (2007). Numbers in brackets are the paper's equations.
 """
 
 import math
@@ -23,19 +25,23 @@ from .resampling import normalised, resampled, scatter
 from .statistics_state import StatisticsState
 
 _POSE_STEPS = 3  # Gradient steps on the pose in a frame.
-_KNOWN_SHARE = 0.3  # Known shapes' share of a prediction, 1 - p_0 in (9), at `shape_weight` 1.
+_KNOWN_SHARE = 0.3  # Weight of known shapes in a prediction, 1 - p_0 in (9), at `shape_weight` 1.
 _STABLE = 1.5  # Steps times `shape_weight` beyond which a fixed shape force overshoots.
 _LEAST_DISTANCE = 0.1  # Cells added to a shape distance, so that its inverse is bounded.
 
 
 def _rounds(steps: int, shape_weight: float) -> list[int]:
-    """Steps of curve evolution between renewals of the shape force."""
+    """Split `steps` of curve evolution into rounds. The shape force is recomputed in each round."""
     count = min(max(math.ceil(steps * shape_weight / _STABLE), 2), steps)
     return np.diff(np.arange(count + 1) * steps // count).tolist()
 
 
 class ShapeFilter(Filter):
-    """Each particle is a pose, an aligned shape, and the statistics of both sides."""
+    """A particle filter that pulls each contour toward a mix of the nearest known shapes.
+
+    Each particle has a pose, an aligned shape, and the image statistics inside and outside its
+    contour. The mix comes from locally linear embedding (LLE).
+    """
 
     def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:
         self._library = ShapeLibrary(curve, model, 0)
@@ -53,14 +59,14 @@ class ShapeFilter(Filter):
         parents, inherited = resampled(self._weights, settings.particles, self.rng)
         shapes, expected, poses = self._predict(observation, parents)
 
-        # (12), (13): a few steps on the pose.
+        # (12), (13): gradient descent on the pose.
         phis = rendered(shapes, poses, grid.size)
         moves = descend_pose(phis, field.forces(phis), _POSE_STEPS)
         displacement = apply(moves @ poses, MIDDLE) - apply(poses, MIDDLE)
         poses = moves @ poses
         phis = rendered(shapes, poses, grid.size)
 
-        # (14) to (21): a few on the curve, under the image, the known shapes and the statistics.
+        # (14) to (21): curve evolution under the image, the known shapes and the statistics.
         channels = observation.view.channels(settings.features, grid)
         prior = rendered(expected, poses, grid.size)
         pull = self._statistics.forces(phis, channels) * np.float32(settings.statistics_weight)
@@ -71,7 +77,7 @@ class ShapeFilter(Filter):
         poses = registered(phis, poses, self._library.nearest(last_shape))  # (7)
         self._shapes, self._poses = ShapeSet(aligned(phis, poses)), grid.to_image @ poses
 
-        # (26) to (28)
+        # (26) to (28): the importance weights.
         deviation = step_deviations(settings, observation, 'translation')[0] / grid.scale + 1
         change = self._shapes.distances(ShapeSet(last_shape[None]))[:, 0]
         centres = apply(grid.to_image, centres)
@@ -96,7 +102,12 @@ class ShapeFilter(Filter):
     def _predict(
         self, observation: Observation, parents: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """(8) to (11): new particles' shapes, their LLE reconstructions, and poses on the grid."""
+        """Predict the children of the particles `parents` (N,), by (8) to (11).
+
+        Returns:
+            The aligned shapes (N, S, S), their LLE reconstructions (N, S, S), and the poses (N, 3,
+            3) that map them to the filter's grid.
+        """
         settings, known = self.settings, self._library.model.examples
         self._statistics.predict(parents, observation.frames, self.rng)
         steps, self._rates = draw_steps(
@@ -112,7 +123,7 @@ class ShapeFilter(Filter):
             poses[:renewed] = invert(observation.flow_step) @ placed
         poses = observation.field.grid.from_image @ compose(steps, apply(poses, MIDDLE)) @ poses
 
-        # Children of one parent share a shape, so each is worked out once.
+        # Children of one parent share a shape, so each shape is computed once.
         used, children = np.unique(parents, return_inverse=True)
         maps = maps[used]
         neighbours, distances = lle.nearest(ShapeSet(maps), known, settings.neighbours)

@@ -1,5 +1,7 @@
-"""`ukf`: Dambreville, Rathi and Tannenbaum, Tracking Deformable Objects with Unscented Kalman
-Filtering and Geometric Active Contours. Numbers in brackets are its equations.
+"""The filter `ukf`, an unscented Kalman filter on the target's position and shape.
+
+Reference: Dambreville, Rathi and Tannenbaum, "Tracking Deformable Objects with Unscented Kalman
+Filtering and Geometric Active Contours". Numbers in brackets are the paper's equations.
 """
 
 import numpy as np
@@ -19,18 +21,21 @@ from .dynamics import GUIDED_NOISE, step_deviations
 
 # Offsets of the seed curves, in standard deviations of the centroid.
 _SEEDS = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-# Steps of evolution for a sigma point. With many, all reach one curve and the gain vanishes.
+# Steps of evolution for a sigma point. More would merge all curves, and the gain would vanish.
 _SIGMA_STEPS = 1
-_SHAPE_DRIFT = 0.2  # Process noise of a coefficient, as a share of its mode's variance.
-_SHAPE_ERROR = 0.1  # Measurement noise of a coefficient, as a share of its mode's variance.
-_PEAK_ERROR = 0.1  # Deviation of the likelihood's peak, in target sizes, at unit sharpness.
-_SIZE_GAIN = 0.3  # Change of the radius of gyration in a frame, as a share of the outline's gap.
+_SHAPE_DRIFT = 0.2  # Process noise of a coefficient, as a fraction of its mode's variance.
+_SHAPE_ERROR = 0.1  # Measurement noise of a coefficient, as a fraction of its mode's variance.
+_PEAK_ERROR = 0.1  # Standard deviation of the likelihood's peak, in target sizes, at sharpness 1.
+_SIZE_GAIN = 0.3  # Fraction of the measured error of the radius that is corrected per frame.
 _COEFFICIENT_LIMIT = 2.5  # Standard deviations from the mean shape that a coefficient may reach.
 _LEAST_DRIFT = 0.01  # Least process noise of the centroid, in square pixels.
 
 
 class UnscentedFilter(Filter):
-    """The state is the centroid and PCA coefficients. Size and angle are followed beside it."""
+    """An unscented Kalman filter whose state is the centroid and the shape's PCA coefficients.
+
+    The target's size (its radius of gyration) and its angle are followed outside that state.
+    """
 
     _state: np.ndarray
     _covariance: np.ndarray
@@ -110,37 +115,43 @@ class UnscentedFilter(Filter):
         curve = curve if self.settings.refine_steps else self._measured
         self._library.offer(curve, self._angle)
         if self._library.model is not self._model:
-            # Shapes are scaled to one radius, so a new shape brings its own.
+            # Shapes are scaled to one radius, so the radius is measured again for a new shape.
             shape = self._library.locate(curve, self._angle)[0]
             self._radius = float(np.sqrt(np.trace(curve.spread)))
             self._express(self._state[:2], self._covariance[:2, :2], shape)
 
     def _resize(self, found: Curve, observation: Observation) -> None:
-        """Follow the gap to `found` that most of the outline shares. Leaks are only local."""
+        """Correct the radius by the distance to `found` that most of the outline agrees on.
+
+        A leak into the background moves only a part of the outline, so it does not change the size.
+        """
         points = outline_points(self._curves(self._state[None], observation))[0]
         gaps = sorted(values_at(found.phi, points).tolist())
-        low, high = gaps[len(gaps) // 4], gaps[-1 - len(gaps) // 4]  # They must agree in sign.
+        low, high = gaps[len(gaps) // 4], gaps[-1 - len(gaps) // 4]  # Both must have one sign.
         gap = min(max(low, 0), high) * found.grid.scale
         self._radius = max(self._radius + _SIZE_GAIN * gap, found.grid.scale)
 
     def _express(self, centre: np.ndarray, spread: np.ndarray, shape: np.ndarray) -> None:
-        """Set the state, in the library's present basis."""
+        """Set the state from a centroid, its covariance and a shape, in the current PCA basis."""
         self._model = self._library.model
         self._state = np.concatenate([centre, self._model.project(shape[None])[0]])
         self._covariance = np.diag([0.0, 0.0, *(_SHAPE_DRIFT * self._model.variances)])
         self._covariance[:2, :2] = spread
 
     def _placed(self, centres: np.ndarray, observation: Observation) -> np.ndarray:
+        """Return the maps (N, 3, 3) from aligned shapes to the grid, at `centres` (N, 2)."""
         placed = placements(centres, np.array(self._radius), np.array(self._angle))
         return observation.field.grid.from_image @ placed
 
     def _curves(self, states: np.ndarray, observation: Observation) -> np.ndarray:
+        """Return the level set (N, H, W) that each of `states` describes."""
         shapes = self._model.rebuild(states[:, 2:])  # (16)
         return rendered(
             shapes, self._placed(states[:, :2], observation), observation.field.grid.size
         )
 
     def _evolved(self, states: np.ndarray, observation: Observation, steps: int) -> np.ndarray:
+        """Return the level sets (N, H, W) of `states` after `steps` of curve evolution."""
         phis = self._curves(states, observation)
         observation.field.evolve(phis, steps)  # (14)
         return phis
@@ -148,7 +159,7 @@ class UnscentedFilter(Filter):
     def _measure(
         self, phis: np.ndarray, states: np.ndarray, observation: Observation
     ) -> np.ndarray:
-        """Each curve's centroid and coefficients; its state's, if the curve has vanished."""
+        """Return each contour's centroid and coefficients, or its state if it has vanished."""
         areas, centres = moments(phis)
         centres = apply(observation.field.grid.to_image, centres)
         coefficients = self._model.project(aligned(phis, self._placed(centres, observation)))

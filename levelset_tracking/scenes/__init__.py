@@ -1,4 +1,4 @@
-"""Seeded, generated scenes with exact truth."""
+"""Generated videos with exact ground truth. The same seed always gives the same video."""
 
 from ..errors import InputError, unknown_name
 from ..limits import check_size
@@ -22,10 +22,20 @@ MIN_SIDE = 32
 def make_scene(
     name: str, seed: int = 0, frames: int | None = None, size: tuple[int, int] | None = None
 ) -> Scene:
-    """The scene `name`, at `size` = (width, height), 320x240 by default.
+    """Create a generated video.
 
-    Fewer `frames` cut the scene short. With more, `blob` and `jitter` run on, and the others
-    play backwards and forwards. The seed changes textures, noise and details of the motion.
+    Args:
+        name: One of SCENES.
+        seed: Changes the textures, the noise and details of the motion.
+        frames: The number of frames. Fewer than the scene's own length cut it short. With more,
+            `blob` and `jitter` continue, and the other scenes play backward and forward.
+        size: The image's (width, height) in pixels, 320 by 240 by default.
+
+    Returns:
+        The scene, which renders frames on demand.
+
+    Raises:
+        InputError: The name is unknown, or a number is out of range.
     """
     if name not in _STORIES:
         raise unknown_name('scene', name, SCENES)
@@ -43,10 +53,23 @@ def make_depth_scene(
     holes: float = 0.0,
     spill: int = 0,
 ) -> DepthScene:
-    """As `make_scene`, for one of DEPTH_SCENES.
+    """Create a generated video with aligned depth images.
 
-    Its depth has `noise` metres of standard deviation, and the share `holes` of it is unknown.
-    Nearer surfaces `spill` that many pixels past their edges; if negative, farther ones do.
+    Args:
+        name: One of DEPTH_SCENES.
+        seed: As for `make_scene`.
+        frames: As for `make_scene`.
+        size: As for `make_scene`.
+        noise: The standard deviation of the depth, in metres.
+        holes: The fraction of the pixels whose depth is unknown, 0 to 1.
+        spill: The number of pixels by which nearer surfaces extend past their edges. If it is
+            negative, farther surfaces extend instead.
+
+    Returns:
+        The scene, which renders frames on demand.
+
+    Raises:
+        InputError: The name is unknown, or a number is out of range.
     """
     if name not in spatial.STORIES:
         raise unknown_name('scene with depth', name, DEPTH_SCENES)
@@ -57,7 +80,7 @@ def make_depth_scene(
 def _checked(
     story: Story, seed: int, frames: int | None, size: tuple[int, int] | None
 ) -> tuple[int, tuple[int, int]]:
-    """The number of frames and the size, or their defaults."""
+    """Check the arguments, and return the number of frames and the size, or their defaults."""
     width, height = size or (320, 240)
     check_size(width, height, MIN_SIDE, 'scene')
     if frames is not None and frames < 1:

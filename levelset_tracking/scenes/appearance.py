@@ -11,7 +11,7 @@ DRAB = Paint((44, 78, 60), (62, 100, 104), 'patches', size=7)
 MID_GREY = Paint((124, 126, 118), (136, 134, 128), size=26)
 PIED = Paint((48, 38, 40), (208, 220, 224), 'halves')
 
-# x, y, radius: they crowd the hovering target, and it drifts in front of some.
+# The x, y and radius of each bush. The hovering target drifts in front of some of them.
 _BUSHES = (
     (-70, 22, 17), (-28, 40, 14), (16, 37, 16), (62, 14, 15), (52, -38, 13), (-52, -42, 14),
     (-115, -20, 20), (112, 52, 22), (-90, 78, 18), (6, -66, 15), (110, -62, 17), (40, 88, 16),
@@ -28,13 +28,13 @@ def _camouflage(cue: Cue) -> list[Actor]:
         Actor(oval(1.2 * r, r, (5, 0.12, x), (3, 0.1, y)), DRAB, pose(x, y, 7 * x))
         for x, y, r in _BUSHES
     ]
-    drift = min(cue.t / 20, 1)  # it starts clear of them
+    drift = min(cue.t / 20, 1)  # The target starts clear of the bushes.
     place = pose(20 * drift * cue.sway(64), 15 * drift * cue.sway(43), 5 * cue.sway(37))
     return [*bushes, Actor(HELICOPTER, DRAB, place, 1)]
 
 
 def _lookalike(cue: Cue) -> list[Actor]:
-    """The twin comes alongside until the two nearly touch, then draws away."""
+    """An identical object comes alongside until it nearly touches the target, then moves away."""
     x, y = cue.along((0, 79), (-90, 90)), 14 + 4 * cue.sway(45)
     beside = cue.along((0, 30, 48, 79), (62, 6, -6, -70))
     above = cue.along((0, 30, 48, 79), (68, 50, 50, 72))

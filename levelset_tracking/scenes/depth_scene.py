@@ -1,4 +1,4 @@
-"""DepthScene: a scene with a camera, a depth sensor and true positions."""
+"""Generated scenes that also have a camera model, depth images and true 3D positions."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,13 @@ from ..errors import InputError
 from .scene import Scene
 from .stage import FOCAL_LENGTH, Story
 
-WALL_DEPTH = 4.0  # of the backdrop, m
-_HOLE_SIDE = 6  # of a patch of unknown depth, pixels
+WALL_DEPTH = 4.0  # Depth of the backdrop, in metres.
+_HOLE_SIDE = 6  # Side of a patch of unknown depth, in pixels.
 
 
 @dataclass(frozen=True)
 class DepthSensor:
-    """A depth camera's faults, as `make_depth_scene` describes them."""
+    """A simulated depth camera. `make_depth_scene` describes its three kinds of error."""
 
     noise: float
     holes: float
@@ -27,7 +27,15 @@ class DepthSensor:
             raise InputError('depth noise must not be negative, and holes must be from 0 to 1')
 
     def read(self, depth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """What the sensor makes of the true `depth`."""
+        """Add the sensor's errors to a depth image.
+
+        Args:
+            depth: The true depth (H, W), in metres.
+            rng: The source of random numbers.
+
+        Returns:
+            The measured depth (H, W) in metres, with NaN where it is unknown.
+        """
         if self.spill:
             disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * abs(self.spill) + 1,) * 2)
             spread = (cv2.erode if self.spill > 0 else cv2.dilate)(depth, disc)
@@ -46,7 +54,7 @@ class DepthSensor:
 
 
 class DepthScene(Scene):
-    """A generated video with aligned depth, seen by `camera`."""
+    """A generated video with aligned depth images. `camera` holds its pinhole calibration."""
 
     def __init__(
         self, story: Story, seed: int, frames: int, size: tuple[int, int], sensor: DepthSensor
@@ -56,11 +64,11 @@ class DepthScene(Scene):
         self.camera = Camera(size, focal, focal, (size[0] - 1) / 2, (size[1] - 1) / 2)
 
     def depth(self, i: int) -> np.ndarray:
-        """(H, W) float32 metres as the sensor gives them, NaN where unknown."""
+        """Return the measured depth (H, W) of frame `i`, in float32 metres; NaN where unknown."""
         return self._sensor.read(self.true_depth(i), np.random.default_rng([self._seed, i, 1]))
 
     def true_depth(self, i: int) -> np.ndarray:
-        """(H, W) float32 metres along z."""
+        """Return the exact depth (H, W) of frame `i`, in float32 metres along the optical axis."""
         view, actors = self._staged(i)
         depth = np.full(self.size[::-1], WALL_DEPTH, np.float32)
         for actor, box, cover in self._covers(view, actors):
@@ -73,7 +81,16 @@ class DepthScene(Scene):
         return depth
 
     def position(self, i: int, id: int = 1) -> np.ndarray:
-        """The true centre of a target's visible surface, in metres. NaN if none of it shows."""
+        """Return the true centre of a target's visible surface.
+
+        Args:
+            i: The frame number.
+            id: The target's id.
+
+        Returns:
+            The point (3,) in the camera's optical frame, in metres. It is NaN if the target is
+            hidden.
+        """
         y, x = np.nonzero(self.labels(i) == id)
         if not len(x):
             return np.full(3, np.nan)

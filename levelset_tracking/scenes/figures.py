@@ -1,4 +1,4 @@
-"""Outlines, as (N, 2) polygons round their own origin, and the jointed walker."""
+"""Outlines of objects, as polygons (N, 2) around their own origin, and a jointed walking figure."""
 
 import math
 
@@ -29,7 +29,13 @@ PLANE = np.array(
 
 
 def oval(rx: float, ry: float, *lobes: tuple[int, float, float]) -> np.ndarray:
-    """An ellipse whose radius is rippled by each (count, relative height, phase) of `lobes`."""
+    """Return an ellipse with a rippled outline.
+
+    Args:
+        rx: The horizontal radius.
+        ry: The vertical radius.
+        *lobes: Each ripple's number of waves, height relative to the radius, and phase in radians.
+    """
     radius = np.ones_like(_ANGLES)
     for count, height, phase in lobes:
         radius += height * np.cos(count * _ANGLES + phase)
@@ -37,29 +43,47 @@ def oval(rx: float, ry: float, *lobes: tuple[int, float, float]) -> np.ndarray:
 
 
 def pebble(radius: float) -> np.ndarray:
-    """A rounded shape with no symmetry."""
+    """Return a rounded shape with no symmetry, of about this `radius`."""
     return oval(1.15 * radius, 0.9 * radius, (3, 0.1, 0.6), (2, 0.06, 2.0))
 
 
 def slab(width: float, height: float) -> np.ndarray:
-    """A rectangle."""
+    """Return a rectangle of `width` by `height`."""
     return np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (width / 2, height / 2)
 
 
 def limb(length: float, radius: float) -> np.ndarray:
-    """A capsule that hangs down from its origin."""
+    """Return a capsule of this `length` and `radius`, which hangs down from its origin."""
     return radius * _CIRCLE + np.outer(_CIRCLE[:, 1] > 0, (0, length))
 
 
 def ribbon(length: float, headings: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """A band from its origin. Along it are (N,) `headings` in radians, and widths to each side."""
+    """Return a curved band that starts at its origin.
+
+    Args:
+        length: The length of the band's centre line.
+        headings: The direction (N,) of each piece of the centre line, in radians.
+        left: The band's width (N,) to the left of each piece.
+        right: The band's width (N,) to the right of each piece.
+    """
     along = np.column_stack([np.cos(headings), np.sin(headings)])
     spine, across = (along.cumsum(axis=0) - along) * length / len(along), along[:, ::-1] * (1, -1)
     return np.vstack([spine + left[:, None] * across, (spine - right[:, None] * across)[::-1]])
 
 
 def walker(body: np.ndarray, step: float, paint: Paint, id: int, swing: float = 1.0) -> list[Actor]:
-    """A figure about 100 units tall at pose `body` and phase `step`, the torso first."""
+    """Build a walking person who is about 100 units tall.
+
+    Args:
+        body: The pose (3, 3) of the whole figure.
+        step: The phase of the stride, in radians.
+        paint: The texture of all body parts.
+        id: The target's id, or 0 if the person is not a target.
+        swing: A factor on how far the limbs swing.
+
+    Returns:
+        The body parts, with the torso first.
+    """
     parts = [(oval(12, 24), pose(0, -10)), (oval(8, 9), pose(1, -40))]
     for side in (-1, 1):
         angle = side * swing * math.sin(step)

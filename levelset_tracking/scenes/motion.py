@@ -39,7 +39,7 @@ def _jitter(cue: Cue) -> list[Actor]:
 
 
 def _shake(cue: Cue) -> tuple[float, float]:
-    """Points 16 to 20 units out and at least 90 degrees apart, so each jump is 22 to 40 units."""
+    """Return a camera offset of 16 to 20 units. Each jump between frames is 22 to 40 units."""
     rng = np.random.default_rng([cue.seed, cue.t, 1])
     angle = math.radians(160 * cue.t + rng.uniform(-35, 35)) + cue.seed
     radius = rng.uniform(16, 20)

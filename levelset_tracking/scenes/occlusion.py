@@ -10,7 +10,7 @@ SPOTTED = Paint((60, 175, 225), (120, 150, 235), 'patches', size=9)
 
 
 def _upright(cue: Cue, width: float, paint: Paint) -> Actor:
-    """Something that stands in the middle, from the top of the picture to the bottom."""
+    """Return an obstacle in the middle of the image that reaches from the top to the bottom."""
     return Actor(slab(width, 2 * cue.reach[1] + 4), paint, pose(0, 0))
 
 
@@ -42,7 +42,7 @@ def _crossing(cue: Cue) -> list[Actor]:
 
 
 def _leaves(cue: Cue) -> list[Actor]:
-    """Out by the right edge at frame 20, back by the left one after frame 63."""
+    """The target leaves by the right edge at frame 20, and returns by the left after frame 63."""
     edge = cue.reach[0]
     if cue.t < 42:
         x, y = cue.along((0, 20, 41), (edge - 75, edge + 32, edge + 140)), -35.0

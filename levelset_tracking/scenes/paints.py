@@ -1,4 +1,4 @@
-"""Surface textures. They move with their actor, so optical flow has something to hold."""
+"""Surface textures. A texture moves with its actor, so optical flow can follow the actor."""
 
 import zlib
 from dataclasses import dataclass
@@ -8,21 +8,27 @@ import cv2
 import numpy as np
 
 Colour = tuple[int, int, int]  # BGR
-TILE = 384  # stage units a side; beyond that the tile is mirrored
+TILE = 384  # Side of a texture, in stage units. Beyond that side, the texture is mirrored.
 
 
 @dataclass(frozen=True)
 class Paint:
-    """Two colours in a pattern of about `size` units.
+    """A texture of two colours.
 
-    Patterns are clouds, patches, stripes, halves, and terraces, which add the tone midway.
+    Attributes:
+        first: One colour, as BGR.
+        second: The other colour.
+        pattern: 'clouds', 'patches', 'stripes', 'halves', or 'terraces', which also has the colour
+            midway between the two.
+        size: The approximate size of the pattern, in stage units.
+        grain: The strength of the fine noise, in grey levels.
     """
 
     first: Colour
     second: Colour
     pattern: str = 'clouds'
     size: float = 14.0
-    grain: float = 5.0  # grey levels
+    grain: float = 5.0
 
 
 MEADOW = Paint((66, 88, 52), (98, 104, 70), size=30)
@@ -36,7 +42,7 @@ CONCRETE = Paint((130, 150, 160), (150, 168, 176), size=8)
 
 @lru_cache(maxsize=32)
 def tile(paint: Paint, seed: int) -> np.ndarray:
-    """A (TILE, TILE, 3) uint8 texture whose centre is the actor's origin."""
+    """Render `paint` for a `seed`, as a uint8 image (TILE, TILE, 3) centred on the actor."""
     rng = np.random.default_rng([seed, zlib.crc32(repr(paint).encode())])
     x = np.broadcast_to(np.arange(TILE, dtype=np.float32) - (TILE - 1) / 2, (TILE, TILE))
     mix = {

@@ -1,16 +1,16 @@
-"""Scenes after the papers' sequences of people."""
+"""Scenes modelled on the papers' videos of people."""
 
 from .figures import oval, slab, walker
 from .paints import CONCRETE, MEADOW, ORANGE, ROAD, SKY_BLUE, WHITE, Paint
 from .stage import Actor, Cue, Story, pose
 
-# Three tones and two, with the same mean and variance.
+# The paving has three grey levels and the suit has two, with the same mean and variance.
 PAVING = Paint((52, 52, 52), (204, 204, 204), 'terraces', size=16, grain=3)
 SUIT = Paint((77, 77, 77), (179, 179, 179), 'halves', grain=3)
 
 
 def _couple(cue: Cue) -> list[Actor]:
-    """Side by side, in one grey level. Their arms and legs touch at each stride."""
+    """Two people of one grey level walk side by side. Their limbs touch at each stride."""
     gap = cue.along((0, 12), (40, 19)) + 3 * cue.sway(37)
     x, step = cue.along((0, 65), (-35, 35)), 0.22 * cue.t + cue.seed
     return [
@@ -34,7 +34,7 @@ def _bystander(cue: Cue) -> list[Actor]:
 
 
 def _soccer(cue: Cue) -> list[Actor]:
-    """The limbs swing across boards, a post and a ball that are about as bright."""
+    """A player's limbs swing across boards, a post and a ball that are about as bright."""
     body = pose(cue.along((0, 59), (-55, 55)), 4 * cue.sway(20), 6 * cue.sway(46), 1.4)
     return [
         Actor(slab(60, 20), CONCRETE, pose(-5, -22)),

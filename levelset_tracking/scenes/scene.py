@@ -1,4 +1,4 @@
-"""Scene: renders a story's frames and their truth, any frame on demand."""
+"""Rendering of a generated scene's frames and ground truth."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,14 +9,21 @@ import numpy as np
 from .paints import TILE, Paint, tile
 from .stage import STAGE, Actor, Cue, Story, pose
 
-SENSOR_NOISE = 3.0  # grey levels
+SENSOR_NOISE = 3.0  # Standard deviation of the image noise, in grey levels.
 _SPARE_NOISE = 1 << 20
 _FRACTION_BITS = 4
 Box = tuple[slice, slice]
 
 
 class Scene:
-    """A generated video. `size` is (width, height); frame `i` is shown at `i / fps` seconds."""
+    """A generated video. Any frame can be rendered on demand; frame `i` is at `i / fps` seconds.
+
+    Args:
+        story: What the video shows.
+        seed: Chooses the textures, the noise and details of the motion.
+        frames: The number of frames.
+        size: The image's (width, height), in pixels.
+    """
 
     fps = 30.0
 
@@ -30,7 +37,7 @@ class Scene:
         return self._frames
 
     def frame(self, i: int) -> np.ndarray:
-        """The (H, W, 3) uint8 BGR picture."""
+        """Return frame `i` as a BGR image (H, W, 3) of uint8."""
         view, actors = self._staged(i)
         if self._backdrop is None or not np.array_equal(self._backdrop[0], view):
             self._backdrop = view, self._painted(self._story.backdrop, view, self.size)
@@ -45,16 +52,20 @@ class Scene:
         return cv2.add(image, noise, dtype=cv2.CV_8U)
 
     def labels(self, i: int) -> np.ndarray:
-        """(H, W) uint8: the id of the target seen in more than half of each pixel, else 0."""
+        """Return the id of the target that covers most of each pixel of frame `i`.
+
+        Returns:
+            A uint8 image (H, W), which is 0 where no target is visible.
+        """
         return self._ids(*self._staged(i))
 
     def whole(self, i: int) -> np.ndarray:
-        """As `labels`, with everything that is not a target taken away."""
+        """Return `labels(i)` as it would be if nothing but targets could hide a target."""
         view, actors = self._staged(i)
         return self._ids(view, [actor for actor in actors if actor.id])
 
     def affine(self, i: int) -> np.ndarray:
-        """The (2, 3) map, in pixels, that takes target 1 from frame 0 to frame `i`."""
+        """Return the affine map (2, 3) of target 1 from frame 0 to frame `i`, in pixels."""
         first, now = (
             view @ next(actor.pose for actor in actors if actor.id == 1)
             for view, actors in (self._staged(0), self._staged(i))
@@ -62,7 +73,7 @@ class Scene:
         return (now @ np.linalg.inv(first))[:2]
 
     def _staged(self, i: int) -> tuple[np.ndarray, list[Actor]]:
-        """The map from stage to pixels, and the actors."""
+        """Return the map (3, 3) from stage units to pixels, and the actors, in frame `i`."""
         if not 0 <= i < self._frames:
             raise IndexError(f'frame {i} is outside a scene of {self._frames} frames')
         last = self._story.frames - 1
@@ -81,7 +92,7 @@ class Scene:
     def _covers(
         self, view: np.ndarray, actors: list[Actor]
     ) -> Iterator[tuple[Actor, Box, np.ndarray]]:
-        """Each actor in view, its box, and how much of each pixel there it covers (0 to 255)."""
+        """Yield each actor in view, its box, and its coverage of each pixel there (0 to 255)."""
         fine = 4 if self._scale < 2 else 2
         for actor in actors:
             place = view @ actor.pose
@@ -103,7 +114,7 @@ class Scene:
 
     @cached_property
     def _noise(self) -> np.ndarray:
-        """Frames take their noise from different places in one pool: far quicker than drawing."""
+        """A pool of noise. Reading it at a random offset is much faster than drawing new noise."""
         count = 3 * self.size[0] * self.size[1] + _SPARE_NOISE
         noise = np.random.default_rng(self._seed).standard_normal(count, dtype=np.float32)
         return np.round(noise * SENSOR_NOISE).astype(np.int8)

@@ -1,4 +1,4 @@
-"""Scenes after the papers' underwater sequences: targets that bend, among others that hide them."""
+"""Scenes modelled on the papers' underwater videos, in which bending targets are partly hidden."""
 
 import numpy as np
 
@@ -20,14 +20,14 @@ _BACK, _BELLY = (0.15, 0.035, 0.1, 0.21, 0.125, 0.09, 0.01), (0.11, 0.035, 0.09,
 
 
 def _swimmer(length: float, bend: float, girth: float = 1.0) -> np.ndarray:
-    """A fish about its middle, whose spine turns by `bend` radians, most of it near the tail."""
+    """Return a fish's outline. Its spine turns by `bend` radians, mostly near the tail."""
     back, belly = (girth * length * np.interp(_ALONG, _STATIONS, side) for side in (_BACK, _BELLY))
     outline = ribbon(length, bend * ((1 - _ALONG) ** 2 - 0.25), back, belly)
     return outline - outline.mean(axis=0)
 
 
 def _fish(cue: Cue) -> list[Actor]:
-    """It bends, looks shorter as it turns, and passes behind two weeds."""
+    """A fish bends, looks shorter as it turns, and passes behind two weeds."""
     place = pose(cue.along((0, 59), (-70, 70)), 14 * cue.sway(55))
     turned = np.diag([0.85 + 0.15 * cue.sway(43), 1, 1])
     return [
@@ -37,7 +37,7 @@ def _fish(cue: Cue) -> list[Actor]:
 
 
 def _shark(cue: Cue) -> list[Actor]:
-    """Its head is much paler than its tail, which is about as bright as the rocks."""
+    """A shark's head is much paler than its tail, which is about as bright as the rocks."""
     place = pose(cue.along((0, 59), (-60, 60)), 10 * cue.sway(55))
     body = _swimmer(130, 1.7 * cue.sway(27))
     head = body[np.concatenate([_ALONG, _ALONG[::-1]]) > 0.65]
@@ -46,7 +46,7 @@ def _shark(cue: Cue) -> list[Actor]:
 
 
 def _shoal(cue: Cue) -> list[Actor]:
-    """A faint shark, behind dark and pale fish that swim the other way."""
+    """A faint shark swims behind dark and pale fish that go the other way."""
     rng = np.random.default_rng([cue.seed, 4])
     place = pose(cue.along((0, 59), (-60, 40)), 8 * cue.sway(55))
     shoal = [
@@ -61,7 +61,7 @@ def _shoal(cue: Cue) -> list[Actor]:
 
 
 def _octopus(cue: Cue) -> list[Actor]:
-    """Its arms spread and close, and a fish of its own paint swims across it."""
+    """An octopus spreads and closes its arms, and a fish of the same colour swims across it."""
     body = pose(cue.along((0, 59), (-30, 30)), -8 + 6 * cue.sway(50))
     spread, widths = 0.42 + 0.2 * cue.sway(33), 8 - 5 * _ALONG
     arms = [

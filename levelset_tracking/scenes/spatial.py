@@ -9,11 +9,11 @@ from .paints import BARK, MEADOW, ORANGE, ROAD, Paint
 from .stage import FOCAL_LENGTH, Actor, Cue, Story, pose
 
 CLUTTER = Paint((60, 110, 70), (120, 170, 190), 'patches', size=11)
-_DRAWN_AT = 2.0  # depth at which a figure has the size it is drawn in, m
+_DRAWN_AT = 2.0  # Depth at which a figure has its drawn size, in metres.
 
 
 def _placed(x: float, y: float, z: float, degrees: float = 0.0) -> np.ndarray:
-    """The pose of a figure at x, y, z metres in the optical frame."""
+    """Return the pose of a figure at x, y, z metres in the camera's optical frame."""
     return pose(FOCAL_LENGTH * x / z, FOCAL_LENGTH * y / z, degrees, _DRAWN_AT / z)
 
 
@@ -32,7 +32,7 @@ def _behind(cue: Cue) -> list[Actor]:
 
 
 def _cutout(cue: Cue) -> list[Actor]:
-    """It starts on the very spot that it was cut from, so no edge shows in the first frame."""
+    """The target starts where its texture matches the background, so frame 0 shows no edge."""
     turn = 2 * math.pi * cue.t / 90
     place = pose(45 * (1 - math.cos(turn)), 25 * math.sin(turn))
     return [Actor(pebble(34) - (45, 0), CLUTTER, place, 1, 1.8, 0.05)]

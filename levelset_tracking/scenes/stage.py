@@ -1,4 +1,7 @@
-"""What a scene is written in: actors on a stage of 320 by 240 units, with the origin mid-image."""
+"""The parts that describe a scene: actors on a stage of 320 by 240 units.
+
+The origin of the stage is in the middle of the image.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,14 +12,20 @@ import numpy as np
 from .paints import Paint
 
 STAGE = (320, 240)
-FOCAL_LENGTH = 290.0  # of the camera in scenes with depth, stage units
+FOCAL_LENGTH = 290.0  # Focal length of the camera in scenes with depth, in stage units.
 
 
 @dataclass(frozen=True, eq=False)
 class Actor:
-    """A painted polygon. `pose` (3, 3) puts it on the stage; an `id` of 0 is not a target.
+    """A textured polygon in one frame of a scene.
 
-    In a scene with depth it is `depth` metres away, and its middle is nearer by `bulge` metres.
+    Attributes:
+        polygon: The corners (N, 2), in the actor's own coordinates.
+        paint: The texture.
+        pose: The map (3, 3) from the actor's coordinates to the stage.
+        id: The id of the target that the actor belongs to, or 0 if it is not a target.
+        depth: In a scene with depth, the distance from the camera, in metres.
+        bulge: The distance by which the actor's middle is nearer than its rim, in metres.
     """
 
     polygon: np.ndarray
@@ -29,29 +38,43 @@ class Actor:
 
 @dataclass(frozen=True)
 class Cue:
-    """The moment to stage: frame `t`, and how far the picture reaches from the origin."""
+    """The moment of a scene that is to be drawn.
+
+    Attributes:
+        t: The frame number.
+        seed: The scene's seed.
+        reach: Half of the image's width and height, in stage units.
+    """
 
     t: int
     seed: int
     reach: tuple[float, float]
 
     def sway(self, period: float) -> float:
-        """A sine of `period` frames whose phase depends on the seed."""
+        """Return the value of a sine wave of `period` frames, whose phase depends on the seed."""
         return math.sin(2 * math.pi * self.t / period + 2.4 * self.seed + period)
 
     def jolt(self, deviation: float) -> tuple[float, float]:
-        """A Gaussian offset that is drawn afresh for each frame."""
+        """Return this frame's random offset (x, y), which has the standard `deviation`."""
         x, y = np.random.default_rng([self.seed, self.t, 2]).normal(0, deviation, 2)
         return x, y
 
     def along(self, frames: Sequence[float], values: Sequence[float]) -> float:
-        """Linear interpolation between key frames."""
+        """Interpolate linearly between `values`, which hold at the key `frames`."""
         return float(np.interp(self.t, frames, values))
 
 
 @dataclass(frozen=True)
 class Story:
-    """`cast` gives the actors from back to front; `camera` is the whole picture's `pose`."""
+    """The description of a scene.
+
+    Attributes:
+        frames: The scene's own length.
+        backdrop: The texture of the background.
+        cast: Returns the actors of a frame, from back to front.
+        camera: Returns the arguments of the `pose` that moves the whole image in a frame.
+        endless: Whether the motion continues after `frames`, rather than playing backward.
+    """
 
     frames: int
     backdrop: Paint
@@ -61,6 +84,13 @@ class Story:
 
 
 def pose(x: float, y: float, degrees: float = 0.0, scale: float = 1.0) -> np.ndarray:
-    """The (3, 3) map that scales, turns clockwise on screen, and moves to x, y."""
+    """Build the map (3, 3) that scales, then rotates, then shifts.
+
+    Args:
+        x: The shift to the right.
+        y: The shift downward.
+        degrees: The rotation, clockwise on the screen.
+        scale: The scale factor.
+    """
     c, s = scale * math.cos(math.radians(degrees)), scale * math.sin(math.radians(degrees))
     return np.array([[c, -s, x], [s, c, y], [0.0, 0.0, 1.0]])

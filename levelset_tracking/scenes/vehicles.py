@@ -1,4 +1,4 @@
-"""Scenes after the vehicle sequences of the five papers."""
+"""Scenes modelled on the papers' videos of vehicles."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ OLIVE = Paint((36, 62, 84), (52, 96, 112), 'patches', size=6)
 
 
 def _van(cue: Cue) -> list[Actor]:
-    """A tree, then a building, hides most of it."""
+    """A van drives behind a tree and then a building. Each hides most of the van."""
     return [
         Actor(slab(46, 24), CONCRETE, pose(-95, -56, 8)),
         Actor(slab(26, 34), CONCRETE, pose(96, 60, -12)),
@@ -33,7 +33,7 @@ def _van(cue: Cue) -> list[Actor]:
 
 
 def _lamp_post(cue: Cue) -> list[Actor]:
-    """The shadow is part of the target, and swings from the car's side to its front."""
+    """A car passes a post. Its shadow is part of the target, and moves from side to front."""
     car = pose(cue.along((0, 59), (-85, 85)), 3 * cue.sway(50), 0, 1.6)
     shadow = pose(cue.along((0, 30, 59), (-2, 3, 14)), cue.along((0, 30, 59), (14, 13, 9)))
     return [
@@ -49,7 +49,7 @@ def _plane(cue: Cue) -> list[Actor]:
 
 
 def _car_park(cue: Cue) -> list[Actor]:
-    """From the air, a car drives between two rows of cars of its own paint."""
+    """Seen from the air, a car drives between two rows of cars of the same colour."""
     rng = np.random.default_rng([cue.seed, 3])
     parked = [
         Actor(slab(30, 15), WHITE, pose(x + rng.uniform(-5, 5), y + rng.uniform(-2, 2)))
@@ -73,7 +73,7 @@ def _swinging(cue: Cue) -> tuple[float, ...]:
 
 
 def _helicopter(cue: Cue) -> list[Actor]:
-    """It sinks in front of trees that share half of its colours, hovers there, and climbs away."""
+    """A helicopter sinks in front of trees that share half of its colours, hovers, and climbs."""
     trees = [
         Actor(oval(52, 66, (7, 0.08, x), (11, 0.05, 2.0 * x)), LEAVES, pose(x, 56 + x % 13))
         for x in range(-150, 151, 75)

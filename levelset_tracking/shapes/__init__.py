@@ -1,1 +1,1 @@
-"""Shape knowledge: alignment, distances, PCA and LLE on signed distance maps."""
+"""Models of a target's shape: alignment, distances, PCA and LLE on signed distance maps."""

@@ -1,6 +1,7 @@
-"""The frame in which shapes are compared: centred, of one size, and turned to match.
+"""Alignment of shapes to one position, size and angle, so that they can be compared.
 
-A placement is the similarity (3x3) that takes that frame's cells to some grid or image.
+An aligned shape is a signed distance map of SIDE by SIDE cells. A placement is the similarity
+transform (3, 3) from those cells to a grid or an image.
 """
 
 import numpy as np
@@ -14,14 +15,23 @@ from ..threads import for_ranges
 from .distance import outline_points
 
 SIDE = 64  # Cells along a side of an aligned shape.
-RADIUS = 11.0  # Its radius of gyration, in cells. This leaves room for long shapes.
-MIDDLE = np.full(2, (SIDE - 1) / 2)  # Its centroid, in cells.
+RADIUS = 11.0  # Radius of gyration of an aligned shape, in cells. It leaves room for long shapes.
+MIDDLE = np.full(2, (SIDE - 1) / 2)  # Centroid of an aligned shape, in cells.
 _STEPS = 12  # Gradient steps of a registration.
 _STEP_SIZE = 1.5  # Cells moved for each unit of the mean gradient.
 
 
 def placements(centres: np.ndarray, radii: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """(N, 3, 3) for shapes at `centres` (N, 2), with radii of gyration and angles (N or 1,)."""
+    """Build the placements of shapes from their positions, sizes and angles.
+
+    Args:
+        centres: Centroids (N, 2).
+        radii: Radii of gyration (N,) in the same unit, or one for all.
+        angles: Angles (N,) in radians, or one for all.
+
+    Returns:
+        Placements (N, 3, 3).
+    """
     parameters = np.zeros((len(centres), 6))
     parameters[:, :2] = centres - MIDDLE
     parameters[:, 2], parameters[:, 3] = np.log(radii / RADIUS), angles
@@ -29,24 +39,50 @@ def placements(centres: np.ndarray, radii: np.ndarray, angles: np.ndarray) -> np
 
 
 def angle_of(maps: np.ndarray) -> np.ndarray:
-    """The rotation in affine `maps` (..., 3, 3)."""
+    """Return the rotation of the affine `maps` (..., 3, 3), in radians."""
     return np.arctan2(maps[..., 1, 0] - maps[..., 0, 1], maps[..., 0, 0] + maps[..., 1, 1])
 
 
 def aligned(phis: np.ndarray, placed: np.ndarray) -> np.ndarray:
-    """(N, SIDE, SIDE) signed distance maps of `phis`, whose grid `placed` (N, 3, 3) maps to."""
+    """Convert contours into aligned shapes.
+
+    Args:
+        phis: Level sets (N, H, W).
+        placed: Each contour's placement (N, 3, 3) on the grid of `phis`.
+
+    Returns:
+        Signed distance maps (N, SIDE, SIDE).
+    """
     shapes = warp_all(phis, placed, (SIDE, SIDE))
     for_ranges(lambda start, stop: _extend(shapes[start:stop]), len(shapes), len(shapes) > 40)
     return shapes
 
 
 def rendered(shapes: np.ndarray, placed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """The inverse of `aligned`: level sets on a grid of `size`."""
+    """Convert aligned shapes into contours. This is the inverse of `aligned`.
+
+    Args:
+        shapes: Signed distance maps (N, SIDE, SIDE).
+        placed: Each shape's placement (N, 3, 3) on the grid.
+        size: The grid's (width, height).
+
+    Returns:
+        Level sets (N, height, width).
+    """
     return warp_all(shapes, invert(placed), size)
 
 
 def registered(phis: np.ndarray, placed: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """`placed`, shifted and turned so that each curve lies as near `reference` as it can."""
+    """Shift and rotate placements so that each contour best matches a reference shape.
+
+    Args:
+        phis: Level sets (N, H, W).
+        placed: The initial placements (N, 3, 3) on the grid of `phis`.
+        reference: An aligned shape (SIDE, SIDE).
+
+    Returns:
+        The improved placements (N, 3, 3).
+    """
     points = apply(invert(placed)[:, None], outline_points(phis))
     return placed @ invert(
         compose(_descend(np.ascontiguousarray(points - MIDDLE), reference), MIDDLE)
@@ -56,13 +92,22 @@ def registered(phis: np.ndarray, placed: np.ndarray, reference: np.ndarray) -> n
 def align_curve(
     curve: Curve, angle: float = 0.0, reference: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The aligned shape of `curve`, and its placement in the image."""
+    """Convert one outline into an aligned shape.
+
+    Args:
+        curve: The outline.
+        angle: The outline's expected rotation, in radians.
+        reference: An aligned shape to register the outline to, if any.
+
+    Returns:
+        The aligned shape (SIDE, SIDE), and its placement (3, 3) in the image.
+    """
     radius = np.sqrt(np.trace(curve.spread))
     placed = curve.grid.from_image @ placements(curve.centroid[None], radius, np.array(angle))
     if reference is not None:
         placed = registered(curve.phi[None], placed, reference)
     shape = signed_distance(warp_all(curve.phi[None], placed, (SIDE, SIDE))[0])
-    if shape.max() <= 0:  # Specks or a hairline: too fine for this frame. A dot stands in.
+    if shape.max() <= 0:  # The outline is too thin for this resolution, so a dot replaces it.
         shape = (1 - np.hypot(*(np.indices(shape.shape) - MIDDLE[0]))).astype(np.float32)
     return shape, curve.grid.to_image @ placed[0]
 
@@ -82,7 +127,7 @@ def _extend_one(shape: np.ndarray) -> None:
 
 @kernel
 def _descend(points: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Rigid parameters (N, 6) by gradient descent on the mean of a smoothed |reference|."""
+    """Find the rigid parameters (N, 6) that minimise the points' distance to the reference."""
     parameters = np.zeros((len(points), 6))
     for n in range(len(points)):
         tx = ty = angle = 0.0

@@ -1,4 +1,4 @@
-"""The distance between two shapes: how far each one's outline lies from the other's."""
+"""The distance between two shapes, measured from each shape's outline to the other's."""
 
 import numpy as np
 
@@ -11,7 +11,14 @@ GOLDEN = (5**0.5 - 1) / 2  # Inverse golden ratio: its multiples, modulo one, sp
 
 @kernel
 def outline_points(phis: np.ndarray) -> np.ndarray:
-    """(N, POINTS, 2) sub-pixel points spread over each curve; the grid's middle if it is empty."""
+    """Sample points along contours, with sub-pixel accuracy.
+
+    Args:
+        phis: Level sets (N, H, W).
+
+    Returns:
+        Points (N, POINTS, 2) as (x, y) in cells. An empty contour gives the middle of the grid.
+    """
     count, height, width = phis.shape
     points = np.empty((count, POINTS, 2))
     found = np.empty((2 * height * width, 2))
@@ -25,7 +32,7 @@ def outline_points(phis: np.ndarray) -> np.ndarray:
             crossed[i] = ((here[i] > 0) != (right[i] > 0)) | ((here[i] > 0) != (below[i] > 0))
         found[0, 0], found[0, 1] = width / 2, height / 2
         for word in range(len(words)):
-            # Few cells are on the curve, so they are looked for eight at a time.
+            # Few cells are on the curve, so eight cells are tested at once.
             for i in range(8 * word, 8 * word + 8 * (words[word] != 0)):
                 if not crossed[i]:
                     continue
@@ -56,12 +63,21 @@ def _mean_distances(points: np.ndarray, shapes: np.ndarray) -> np.ndarray:
 
 
 class ShapeSet:
-    """Aligned signed distance maps (N, S, S), with their outline points ready."""
+    """Aligned shapes with their sampled outline points.
+
+    Args:
+        maps: Signed distance maps (N, S, S).
+    """
 
     def __init__(self, maps: np.ndarray) -> None:
         self.maps = maps
         self.points = outline_points(maps)
 
     def distances(self, other: 'ShapeSet') -> np.ndarray:
-        """(N, M): mean |phi_2| along curve 1 plus mean |phi_1| along curve 2, in cells."""
+        """Compute the distance from each of these N shapes to each of the M shapes in `other`.
+
+        Returns:
+            Distances (N, M) in cells: the mean of abs(phi_2) along outline 1, plus the mean of
+            abs(phi_1) along outline 2.
+        """
         return _mean_distances(self.points, other.maps) + _mean_distances(other.points, self.maps).T

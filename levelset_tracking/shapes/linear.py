@@ -1,4 +1,4 @@
-"""Sums over shape maps. They avoid BLAS, whose threads would fight the particles' for cores."""
+"""Linear algebra on shape maps. It avoids BLAS, whose threads would compete with the tracker's."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ..kernels.jit import kernel
 
 @kernel
 def inner_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """(N, M) for maps (N, S, S) and (M, S, S)."""
+    """Return the inner product (N, M) of each map in `a` (N, S, S) with each in `b` (M, S, S)."""
     products = np.empty((len(a), len(b)))
     for n in range(len(a)):
         left = a[n].reshape(-1)
@@ -20,7 +20,7 @@ def inner_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def combine(weights: np.ndarray, maps: np.ndarray) -> np.ndarray:
-    """(N, S, S): `maps` (M, S, S) summed with each row of `weights` (N, M)."""
+    """Return the sums (N, S, S) of `maps` (M, S, S), weighted by each row of `weights` (N, M)."""
     return _combine(np.ascontiguousarray(weights, np.float32), maps)
 
 

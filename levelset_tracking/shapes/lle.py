@@ -1,4 +1,4 @@
-"""Locally linear embedding: a shape as the best mix of its nearest known shapes."""
+"""Locally linear embedding (LLE), which approximates a shape by a mix of its nearest examples."""
 
 import numpy as np
 
@@ -6,25 +6,52 @@ from ..kernels.jit import kernel
 from .distance import ShapeSet
 from .linear import combine, inner_products
 
-_RIDGE = 1e-3  # Ridge term, as a share of the Gram matrix's trace: it is often near singular.
+_RIDGE = 1e-3  # Ridge term, relative to the trace of the Gram matrix, which is often singular.
 
 
 def nearest(shapes: ShapeSet, known: ShapeSet, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Indices into `known` (N, k) of each shape's neighbours, nearest first, and distances."""
+    """Find the nearest known shapes of each shape.
+
+    Args:
+        shapes: N aligned shapes.
+        known: The example shapes.
+        count: The number k of neighbours, which is limited to the number of examples.
+
+    Returns:
+        Indices (N, k) into `known`, nearest first, and the distances (N, k) in cells.
+    """
     distances = shapes.distances(known)
     order = np.argsort(distances, axis=1, kind='stable')[:, :count]
     return np.ascontiguousarray(order), np.take_along_axis(distances, order, axis=1)
 
 
 def mix(weights: np.ndarray, neighbours: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """(N, S, S): the maps `known[neighbours]`, summed with `weights` (N, k)."""
+    """Form a weighted sum of each shape's neighbours.
+
+    Args:
+        weights: The weight (N, k) of each neighbour.
+        neighbours: Indices (N, k) into `known`.
+        known: The example shapes (M, S, S).
+
+    Returns:
+        The mixed shapes (N, S, S).
+    """
     spread = np.zeros((len(weights), len(known)))
     np.put_along_axis(spread, neighbours, weights, axis=1)
     return combine(spread, known)
 
 
 def lle_weights(shapes: np.ndarray, neighbours: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """(N, k) weights, summing to one, with which the neighbours best rebuild each shape."""
+    """Find the weights with which each shape's neighbours reconstruct it best.
+
+    Args:
+        shapes: Aligned shapes (N, S, S).
+        neighbours: Indices (N, k) into `known`.
+        known: The example shapes (M, S, S).
+
+    Returns:
+        Least-squares weights (N, k). Each row sums to one.
+    """
     count = neighbours.shape[1]
     gram = _local_gram(shapes, neighbours, known)
     gram += np.eye(count) * (_RIDGE * np.trace(gram, axis1=1, axis2=2) + 1e-6)[:, None, None]

@@ -1,4 +1,4 @@
-"""ShapeModel: aligned example shapes and their principal components."""
+"""A shape model: aligned example shapes and their principal components."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,10 +17,15 @@ from .linear import combine, inner_products
 
 @dataclass(frozen=True, eq=False)
 class ShapeModel:
-    """What a target can look like. Make one with `learn`; only that and the fields are public.
+    """Example shapes of a target, and their principal components.
 
-    `shapes` (N, S, S) are signed distance maps, positive inside, and `mean` (S, S) is their mean.
-    `modes` (M, S, S) are orthonormal, with `variances` (M,) along them.
+    Create a model with `learn`. Only `learn` and the attributes are public.
+
+    Attributes:
+        shapes: The examples (N, S, S), as signed distance maps that are positive inside.
+        mean: The mean example (S, S).
+        modes: Orthonormal principal components (M, S, S).
+        variances: The variance (M,) of the examples along each mode.
     """
 
     shapes: np.ndarray
@@ -43,7 +48,18 @@ class ShapeModel:
 
     @staticmethod
     def learn(masks: Iterable[np.ndarray], modes: int = 8) -> 'ShapeModel':
-        """Align `masks` (bool images of any size) with the first, and keep up to `modes` modes."""
+        """Build a model from example masks. Each mask is aligned with the first.
+
+        Args:
+            masks: Boolean images (H, W) of any size, each of which shows the whole target.
+            modes: The largest number of principal components to keep.
+
+        Returns:
+            The model.
+
+        Raises:
+            InputError: There is no mask, a mask is empty or not 2-D, or `modes` is negative.
+        """
         if modes < 0:
             raise InputError(f'the number of modes cannot be negative, as {modes} is')
         shapes: list[np.ndarray] = []
@@ -57,20 +73,28 @@ class ShapeModel:
 
     @cached_property
     def examples(self) -> ShapeSet:
-        """The shapes, ready for distances."""
+        """The example shapes, prepared for computing distances."""
         return ShapeSet(self.shapes)
 
     def project(self, shapes: np.ndarray) -> np.ndarray:
-        """(N, M) coefficients of aligned `shapes`."""
+        """Return the PCA coefficients (N, M) of the aligned `shapes` (N, S, S)."""
         return inner_products(shapes - self.mean, self.modes)
 
     def rebuild(self, coefficients: np.ndarray) -> np.ndarray:
-        """The shapes (N, S, S) with these coefficients."""
+        """Return the aligned shapes (N, S, S) that have the PCA `coefficients` (N, M)."""
         return combine(coefficients, self.modes) + self.mean
 
 
 def shape_of_mask(mask: np.ndarray, reference: np.ndarray | None) -> np.ndarray:
-    """The aligned shape of a mask that is not empty, registered to `reference`."""
+    """Convert a mask into an aligned shape.
+
+    Args:
+        mask: An image (H, W) with at least one nonzero pixel.
+        reference: An aligned shape (S, S) to register the mask to, or None.
+
+    Returns:
+        The signed distance map (S, S).
+    """
     padded = np.pad(np.asarray(mask) != 0, 4)
     x, y, width, height = cv2.boundingRect(padded.view(np.uint8))
     grid = Grid.covering(np.array([x, y, x + width, y + height]), padded.shape, 10_000)
@@ -78,7 +102,15 @@ def shape_of_mask(mask: np.ndarray, reference: np.ndarray | None) -> np.ndarray:
 
 
 def principal_components(shapes: np.ndarray, modes: int) -> ShapeModel:
-    """PCA through the Gram matrix, as there are far fewer shapes than cells."""
+    """Run PCA through the Gram matrix, since there are far fewer shapes than cells.
+
+    Args:
+        shapes: Aligned shapes (N, S, S).
+        modes: The largest number of modes to keep. Modes with almost no variance are dropped.
+
+    Returns:
+        The shape model.
+    """
     mean = shapes.mean(axis=0)
     offsets = shapes - mean
     values, vectors = np.linalg.eigh(inner_products(offsets, offsets))
