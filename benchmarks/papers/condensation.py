@@ -17,10 +17,17 @@ REACH = 4.5  # Distance at which an edge counts as missing, in pixels.
 
 
 class Condensation:
-    """An edge must have the sign, and `threshold` of the strength, of the first frame's edges.
+    """A particle filter that tracks the first mask's outline by the edges near it.
 
-    `edge_noise` is the deviation of an edge from the outline, in pixels. The other settings mean
-    what the tracker's do.
+    Args:
+        frame: The first BGR image.
+        mask: The target's pixels in that image.
+        seed: The seed of the random numbers.
+        threshold: The fraction of the first frame's edge strength that an edge must have. An edge
+            must also have the same sign as in the first frame.
+        edge_noise: The standard deviation of an edge's distance from the outline, in pixels.
+
+    The other arguments have the meaning of the tracker's settings with the same names.
     """
 
     def __init__(
@@ -49,7 +56,7 @@ class Condensation:
         self._least = np.float32(threshold * contrast)
 
     def update(self, frame: np.ndarray) -> np.ndarray:
-        """The mask at the mean pose."""
+        """Track into the next BGR `frame`, and return the mask at the particles' mean pose."""
         noise = self._rng.standard_normal(self._poses.shape) * self._deviations
         self._rates = self._momentum * self._rates + noise
         self._poses = self._poses + self._rates
@@ -64,7 +71,7 @@ class Condensation:
         return cv2.warpAffine(self._mask, pose[:2], self._mask.shape[::-1]) > 0.5
 
     def _slopes(self, frame: np.ndarray, poses: np.ndarray) -> np.ndarray:
-        """(particle, line, sample): the change of grey level outward along each line."""
+        """Return the outward change of grey level (particle, line, sample) along each normal."""
         grey = cv2.GaussianBlur(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY).astype('f4'), (0, 0), 1)
         lines = (self._points[:, None] + OFFSETS[:, None] * self._normals[:, None]).reshape(-1, 2)
         lines = np.vstack([lines.T, np.ones(len(lines))]).astype('f4')
@@ -75,7 +82,7 @@ class Condensation:
 
 
 def _measurement_lines(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Points spread evenly along the outline of `mask`, and the outward unit normals there."""
+    """Return points spread along the outline of `mask`, and the outward unit normals there."""
     rings = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     ring = max(rings, key=len)[:, 0]
     points = ring[np.arange(NORMALS) * len(ring) // NORMALS]

@@ -129,9 +129,11 @@ gate = Arm(
     '`gate`',
     'gate',
     {'steps': 1},  # The paper reports a position, so the outline is kept near the posed shape.
-    options={'position_noise': (0.2, 0.05, 0.1, 0.35, 0.5), 'momentum': (0.5, 0.2, 0.9)},
+    options={'position_noise': (0.2, 0.1, 0.35, 0.5)},
 )
 ungated = gate.but('no gate', gate=False)
+# The window must hold both peaks, at the resolution that the other rows have.
+wide = gate.but(window_margin=4.0, window_pixels=28_000).trying(position_noise=(0.2, 0.1, 0.35))
 ukf = Arm(
     '`ukf`',
     'ukf',
@@ -158,21 +160,39 @@ PAPERS = {
         Row(
             'Van',
             'van',
-            templated.but(particles=50).trying(position_noise=FAST),
+            pf.but(particles=50).trying(
+                observation_noise=(0.05, 0.15),
+                position_noise=FAST,
+                template_weight=(0.1, 0.03, 0.5),
+                deformation_noise=(3.0, 0.7),
+            ),
             (contour,),
             peers=(condensation.trying(position_noise=FAST),),
+            tuning_seeds=6,
         ),
         Row('Car', 'lamp_post', templated.but(particles=50, momentum=0.8), (contour,)),
-        *(
-            Row(
-                name,
-                scene,
-                templated.but(particles=100),
-                peers=(condensation,),
-                targets=(1, 2),
-                stride=3,
-            )
-            for name, scene in COUPLES
+        Row(
+            'Couple',
+            'couple',
+            pf.but(particles=100).trying(
+                observation_noise=(0.1, 0.15),
+                position_noise=(0.1, 0.05),
+                template_weight=(0.5, 0.1, 0.8),
+                steps=(3, 6),
+                deformation_noise=(0.7, 3.0),
+            ),
+            peers=(condensation,),
+            targets=(1, 2),
+            stride=3,
+            tuning_seeds=6,
+        ),
+        Row(
+            'Overlap',
+            'walkers',
+            templated.but(particles=100),
+            peers=(condensation,),
+            targets=(1, 2),
+            stride=3,
         ),
         Row(
             'Plane',
@@ -208,18 +228,24 @@ PAPERS = {
         ),
     ],
     'gate': [
-        Row('Helicopter', 'helicopter', gate.trying(gate_region_weight=(0.2, 0.3)), (ungated,)),
+        Row(
+            'Helicopter',
+            'helicopter',
+            gate.trying(gate_region_weight=(0.2, 0.3)),
+            (ungated,),
+            tuning_seeds=6,
+        ),
         Row(
             'Two peaks',
             'twins',
-            gate.but(gate_region_weight=0.3, window_margin=4.0),
-            (
-                ungated.but(window_margin=4.0),
-                gate.but('weight 0.2', gate_region_weight=0.2, window_margin=4.0),
-            ),
+            wide.but(gate_region_weight=0.3),
+            (wide.but('no gate', gate=False), wide.but('weight 0.2', gate_region_weight=0.2)),
             measure='peaks',
+            tuning_seeds=6,
         ),
-        Row('Pedestrian', 'bystander', gate.but(gate_region_weight=0.1), (ungated,)),
+        Row(
+            'Pedestrian', 'bystander', gate.but(gate_region_weight=0.1), (ungated,), tuning_seeds=6
+        ),
     ],
     'ukf': [
         Row(

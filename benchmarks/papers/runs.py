@@ -1,4 +1,4 @@
-"""One arm on one seed of a row's scene, and its score."""
+"""Runs one arm of an experiment on one seed of its scene, and scores the run."""
 
 import math
 from dataclasses import dataclass
@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import make_tracker
+from benchmarks.papers.altered import ALTERED
 from benchmarks.papers.condensation import Condensation
 from benchmarks.papers.rows import CONDENSATION, Arm, Row
 from levelset_tracking import ShapeModel
-from levelset_tracking.scenes import make_scene
+from levelset_tracking.scenes import Scene, make_scene
 
 SIZE = (240, 180)
-WINDOW_PIXELS = 8000  # The same for every level set method.
+WINDOW_PIXELS = 8000  # The window's size, for every arm that does not set its own.
 ENDING = 0.1  # Fraction of the frames, at the end, that decide whether a target is kept.
 PARTED = 50.0  # Pixels between two targets, from which they count as two peaks.
-LEAST_PEAK = 0.1  # Share of the weight that the lighter one must have.
+LEAST_PEAK = 0.1  # Fraction of the weight that the lighter peak must have.
 
 
 @dataclass(frozen=True)
 class Footage:
-    """A scene's frames, with the labels of what is `visible` and of `whole` targets."""
+    """A scene's frames, with label images of the `visible` pixels and of the `whole` targets."""
 
     frames: list[np.ndarray]
     visible: list[np.ndarray]
@@ -31,7 +32,7 @@ class Footage:
 
 @dataclass(frozen=True)
 class Run:
-    """For each frame after the first: each target's mask, and the first one's covariance."""
+    """Each target's mask and the first target's covariance, in each frame after the first."""
 
     masks: list[list[np.ndarray]]
     covariances: list[np.ndarray]
@@ -39,13 +40,15 @@ class Run:
 
 @lru_cache(maxsize=12)
 def footage(name: str, seed: int, stride: int) -> Footage:
-    scene = make_scene(name, seed, size=SIZE)
+    """Render every `stride`th frame of the scene `name` for a `seed`."""
+    story = ALTERED.get(name)
+    scene = Scene(story, seed, story.frames, SIZE) if story else make_scene(name, seed, size=SIZE)
     shown = range(0, len(scene), stride)
     return Footage(*([read(i) for i in shown] for read in (scene.frame, scene.labels, scene.whole)))
 
 
 def run(row: Row, arm: Arm, chosen: dict[str, Any], seed: int) -> Run:
-    """Track from the true first masks, with the `chosen` values of the arm's options."""
+    """Track the row's targets from their true first masks, with the arm's `chosen` settings."""
     video, values = footage(row.scene, seed, row.stride), arm.given | chosen
     first, *rest = video.frames
     starts = [video.visible[0] == target for target in row.targets]
@@ -53,7 +56,7 @@ def run(row: Row, arm: Arm, chosen: dict[str, Any], seed: int) -> Run:
         filters = [Condensation(first, mask, seed, **values) for mask in starts]
         return Run([[each.update(frame) for each in filters] for frame in rest], [])
     model = _training_shapes(row, video) if arm.config in ('ukf', 'shape_pf') else None
-    values |= {'seed': seed, 'window_pixels': WINDOW_PIXELS}
+    values = {'seed': seed, 'window_pixels': WINDOW_PIXELS} | values
     tracker = make_tracker(f'paper/{arm.config}', model, **values)
     for mask in starts:
         tracker.add(first, mask=mask)
@@ -90,9 +93,9 @@ def _training_shapes(row: Row, video: Footage) -> ShapeModel:
 
 
 def _two_peaks(video: Footage, result: Run) -> np.ndarray:
-    """Whether the posterior spans targets 1 and 2, while they are apart.
+    """Test whether the posterior spans targets 1 and 2, in each frame in which they are apart.
 
-    Peaks a distance d apart with weights w and 1 - w have the variance w (1 - w) d^2.
+    Two peaks a distance d apart, with weights w and 1 - w, have the variance w (1 - w) d^2.
     """
     kept = []
     for labels, covariance in zip(video.visible[1:], result.covariances, strict=True):

@@ -13,9 +13,10 @@ PEOPLE = ['breakdance-flare', 'dance-jump', 'hike', 'lucia', 'tennis']  # DAVIS 
 
 
 def reconstruct(clip: Clip) -> np.ndarray:
-    """J of a clip's later silhouettes, rebuilt from its first half.
+    """Rebuild the silhouettes of the second half of `clip` from those of the first half.
 
-    By LLE with six neighbours, by PCA with six modes, and by PCA with all modes.
+    Returns:
+        The mean J (3,) of LLE with six neighbours, PCA with six modes, and PCA with all modes.
     """
     masks, half = [clip.mask(i) for i in range(len(clip))], len(clip) // 2
     few, full = (ShapeModel.learn(masks[:half], modes) for modes in (6, half))

@@ -7,12 +7,12 @@ from benchmarks.papers.rows import Row
 from benchmarks.papers.runs import Footage, Run
 
 FRAMES = 6  # In a strip.
-CROP = np.array([144, 128])  # Pixels shown round the target.
+CROP = np.array([144, 128])  # Pixels shown around the target.
 METHOD, BASELINE, TEXT = (60, 255, 60), (255, 60, 255), (255, 255, 255)  # BGR
 
 
 def strip(row: Row, video: Footage, method: Run, baseline: Run, rival: str) -> np.ndarray:
-    """Evenly spaced frames under a title. `rival` names the baseline."""
+    """Draw the outlines of two runs on evenly spaced frames. `rival` is the baseline's name."""
     tiles = []
     for i in np.linspace(0, len(method.masks) - 1, FRAMES + 1)[1:].round().astype(int):
         image = video.frames[i + 1].copy()
@@ -37,7 +37,7 @@ def strip(row: Row, video: Footage, method: Run, baseline: Run, rival: str) -> n
 def _draw_deviation(
     image: np.ndarray, centre: np.ndarray, covariance: np.ndarray, colour: tuple[int, int, int]
 ) -> None:
-    """A bar below the target, one standard deviation of x to each side."""
+    """Draw a bar below the target that reaches one standard deviation of x to each side."""
     x, y = centre.astype(int).tolist()
     reach, y = round(float(np.sqrt(covariance[0, 0]))), y + (40 if colour == METHOD else 48)
     cv2.line(image, (x - reach, y), (x + reach, y), colour, 2)

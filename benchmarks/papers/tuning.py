@@ -15,18 +15,20 @@ Choices = dict[str, dict[str, Any]]
 
 
 def read_choices() -> Choices:
+    """Read the tuned settings of every arm."""
     return json.loads(CHOSEN.read_text(encoding='utf-8'))
 
 
 def write_choices(choices: Choices) -> None:
+    """Store the tuned settings `choices`, one arm on each line."""
     lines = [f'  "{name}": {json.dumps(values)}' for name, values in sorted(choices.items())]
     CHOSEN.write_text('{\n' + ',\n'.join(lines) + '\n}\n', encoding='utf-8')
 
 
 def tune(rows: list[Row]) -> Choices:
-    """Values for each arm of `rows`.
+    """Choose the free settings of each arm of `rows`.
 
-    An ablation starts from its method's values, so it ends no worse than it is with those.
+    An ablation starts from its method's values, so it ends no worse than it is with those values.
     """
     choices: Choices = {}
     for row in rows:
@@ -43,11 +45,13 @@ def tune(rows: list[Row]) -> Choices:
 
 
 def _search(uses: list[tuple[Row, Arm]], best: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """Make one pass of coordinate ascent on the mean of the row's measure and J."""
+    """Make one pass of coordinate ascent on the row's measure."""
 
     def score(values: dict[str, Any]) -> float:
         jobs = [(row, arm, seed) for row, arm in uses for seed in SEEDS[: row.tuning_seeds]]
-        return float(np.mean([scores(r, run(r, arm, values, seed), seed) for r, arm, seed in jobs]))
+        results = np.array([scores(r, run(r, arm, values, seed), seed) for r, arm, seed in jobs])
+        # Keeping a target is all or nothing, so J separates settings that keep it equally often.
+        return float(results.mean() if uses[0][0].measure == 'kept' else results[:, 0].mean())
 
     highest = score(best)
     for key, values in uses[0][1].options.items():
