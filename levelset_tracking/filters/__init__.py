@@ -5,7 +5,6 @@ from .contour import ContourOnly
 from .distribution_pf import DistributionFilter
 from .gate import Gate
 from .pf import ParticleFilter
-from .pose_proposals import affine_samples, position_samples, sigma_samples
 from .shape_pf import ShapeFilter
 from .ukf import UnscentedFilter
 
@@ -17,6 +16,3 @@ FILTER_TYPES: dict[str, type[Filter]] = {
     'shape_pf': ShapeFilter,
     'contour': ContourOnly,
 }
-ParticleFilter.sample_poses = ShapeFilter.sample_poses = staticmethod(affine_samples)
-Gate.sample_poses = DistributionFilter.sample_poses = staticmethod(position_samples)
-UnscentedFilter.sample_poses = staticmethod(sigma_samples)

@@ -13,6 +13,7 @@ from ..imaging.view import View
 from ..regions.field import UNIT_FORCE
 from .base import Estimate, Filter, Observation
 from .cloud import Cloud
+from .pose_proposals import position_samples
 from .resampling import scatter
 
 
@@ -49,6 +50,8 @@ def centroid_forces(phis: np.ndarray, anchor: np.ndarray) -> np.ndarray:
 
 class DistributionFilter(Filter):
     """A particle filter that samples only translations, and reports the heaviest contour."""
+
+    sample_poses = staticmethod(position_samples)
 
     def restart(self, view: View, curve: Curve) -> None:
         self._cloud, self._centre = Cloud(curve, self.rng), curve.centroid

@@ -17,6 +17,7 @@ from .base import HYPOTHESES, Estimate, Filter, Observation
 from .colour_likelihood import ColourLikelihood, cells_under
 from .dynamics import draw_steps
 from .gate_boundary import binned, bins_of, decision_boundary
+from .pose_proposals import position_samples
 from .resampling import in_own_cell, normalised, resampled, restricted, scatter
 
 _HYSTERESIS = 3.0  # Ratio of weights at which another peak replaces the reported peak.
@@ -29,6 +30,8 @@ class Gate(Filter):
     In each frame a boundary evolves on the particle weights, and particles outside it are rejected.
     Each connected part of the boundary is one peak of the posterior. One peak is reported.
     """
+
+    sample_poses = staticmethod(position_samples)
 
     @property
     def hypotheses(self) -> int:

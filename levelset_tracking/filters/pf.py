@@ -13,11 +13,14 @@ from ..contour.warp import warp_all
 from ..imaging.view import View
 from .base import Estimate, Filter, Observation
 from .cloud import Cloud, renewed_count
+from .pose_proposals import affine_samples
 from .resampling import scatter
 
 
 class ParticleFilter(Filter):
     """Samples the affine motion, and finds each sample's deformation by curve evolution."""
+
+    sample_poses = staticmethod(affine_samples)
 
     def restart(self, view: View, curve: Curve) -> None:
         self._cloud = Cloud(curve, self.rng)

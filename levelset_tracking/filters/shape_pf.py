@@ -21,6 +21,7 @@ from .base import Estimate, Filter, Observation
 from .cloud import renewed_count, viable
 from .dynamics import draw_steps, step_deviations
 from .pose_descent import descend_pose
+from .pose_proposals import affine_samples
 from .resampling import normalised, resampled, scatter
 from .statistics_state import StatisticsState
 
@@ -42,6 +43,8 @@ class ShapeFilter(Filter):
     Each particle has a pose, an aligned shape, and the image statistics inside and outside its
     contour. The mix comes from locally linear embedding (LLE).
     """
+
+    sample_poses = staticmethod(affine_samples)
 
     def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:
         self._library = ShapeLibrary(curve, model, 0)

@@ -18,6 +18,7 @@ from ..shapes.model import ShapeModel
 from . import unscented
 from .base import Estimate, Filter, Observation
 from .dynamics import GUIDED_NOISE, step_deviations
+from .pose_proposals import sigma_samples
 
 # Offsets of the seed curves, in standard deviations of the centroid.
 _SEEDS = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -36,6 +37,8 @@ class UnscentedFilter(Filter):
 
     The target's size (its radius of gyration) and its angle are followed outside that state.
     """
+
+    sample_poses = staticmethod(sigma_samples)
 
     _state: np.ndarray
     _covariance: np.ndarray
