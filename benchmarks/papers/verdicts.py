@@ -12,7 +12,7 @@ LEAST_LEAD = 0.02  # A smaller mean difference is a tie, however certain it is.
 PEER_MARGIN = 0.05  # The method matches a peer if it trails by at most this: one seed in 20.
 
 
-class Lead(NamedTuple):
+class PairedLead(NamedTuple):
     """The mean difference of paired scores, and its 95% confidence interval."""
 
     mean: float
@@ -23,12 +23,12 @@ class Lead(NamedTuple):
         return f'{self.mean:+.2f} [{self.low:+.2f}, {self.high:+.2f}]'
 
 
-def paired_lead(method: np.ndarray, other: np.ndarray) -> Lead:
+def paired_lead(method: np.ndarray, other: np.ndarray) -> PairedLead:
     """Return the lead of the scores `method` (N,) over `other` (N,), with Student's t interval."""
     differences = method - other
     mean, count = float(differences.mean()), len(differences)
     reach = stats.t.ppf(0.975, count - 1) * stats.sem(differences) if count > 1 else np.inf
-    return Lead(mean, max(mean - reach, -1.0), min(mean + reach, 1.0))
+    return PairedLead(mean, max(mean - reach, -1.0), min(mean + reach, 1.0))
 
 
 def verdict(
