@@ -6,8 +6,11 @@ import numpy as np
 from ..appearance.box import Box
 from ..contour.curve import Curve
 from ..contour.grid import sample
+from ..imaging.histograms import histogram, likeness
+from ..imaging.view import View
 
 _MOSTLY = 0.8  # Share of an outline that is still, from which the whole target has stopped.
+_UNLIKE = 0.25  # The largest Bhattacharyya coefficient of a changed part and the surroundings.
 _SMEAR = np.ones((7, 7), np.uint8)  # Cells over which the optical flow smears an edge.
 _SIDE = 32  # Cells along the box, as it is drawn.
 _SURE = np.float32(2)  # Depth in the level set of a cell whose label is changed.
@@ -25,24 +28,30 @@ def omitted(curve: Curve, moving: np.ndarray, box: Box, least: float) -> np.ndar
     return cv2.dilate(cv2.min(cores, cv2.erode(within, _SMEAR)), _SMEAR).view(bool)
 
 
-def changed_part(curve: Curve, moving: np.ndarray, shape: np.ndarray, least: float) -> np.ndarray:
+def changed_part(
+    view: View, curve: Curve, moving: np.ndarray, shape: np.ndarray, least: float
+) -> np.ndarray:
     """Find a part of the target that has changed its colour, as when a person turns around.
 
-    Such a part moves, and lies within the target's usual shape. A moving occluder sticks out.
+    Such a part moves, and lies within the target's usual shape. An occluder sticks out of that
+    shape, so the occluder's colours are also found around the target.
 
     Args:
-        curve: The outline.
-        moving: The force (H, W) of the motion cue, on the grid of `curve`.
+        view: The pixels around the target.
+        curve: The outline in `view`.
+        moving: The force (H, W) of the motion cue in `view`.
         shape: How often each cell has been target, on any grid over the same window.
         least: The force from which a cell counts as moving.
 
     Returns:
         The cells (H, W) of that part.
     """
-    cores = _moving_cores(curve, moving, least)
     within = cv2.resize(shape, curve.grid.size) > 0.5
-    enclosed = np.count_nonzero(cores[within]) > _MOSTLY * np.count_nonzero(cores)
-    return cv2.dilate(cores * enclosed, _SMEAR).view(bool) & within
+    part = cv2.dilate(_moving_cores(curve, moving, least), _SMEAR).view(bool) & within
+    if not part.any():
+        return part
+    around = view.bins[~cv2.dilate(within.view(np.uint8), _SMEAR).view(bool)]
+    return part & (likeness(histogram(view.bins[part]), histogram(around)) < _UNLIKE)
 
 
 def _moving_cores(curve: Curve, moving: np.ndarray, least: float) -> np.ndarray:

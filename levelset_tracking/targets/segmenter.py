@@ -149,7 +149,7 @@ class Segmenter:
             if self._region.trust < 1:
                 missed = omitted(curve, moving, box, self._cues.missed)
             elif curve.area < _LACKING * support.fill * box.size**2:
-                missed = changed_part(curve, moving, shape, self._cues.missed)
+                missed = changed_part(found.view, curve, moving, shape, self._cues.missed)
         return Outlined(
             view=found.view,
             field=found.field,
