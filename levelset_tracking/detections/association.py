@@ -20,8 +20,7 @@ from .boxes import Detections, as_box
 from .likelihood import box_ratios, nested_ratios, posed, target_ratios
 from .record import Record
 
-_KEPT = 64  # The largest number of other objects that are remembered until the next round.
-_CLASSES = 256  # The largest number of classes whose usual scores are remembered.
+_KEPT = 64  # The largest number of other objects, and of classes, that are remembered.
 
 
 class DetectionMatch(NamedTuple):
@@ -82,13 +81,11 @@ class Associator:
         visible = np.array([past.visibility for past in pasts])
         exposed, inside = exposure(boxes, visible).tolist(), in_picture(boxes, picture.shape)
         own = {members[n]: (p, records[n].label) for n, p in zip(records, pasts, strict=True)}
-        ratios = np.reshape(
-            list(call_each(target_ratios, own, picture, found, tuning).values()),
-            (count, len(found.scores)),
-        )
-        area = math.prod(picture.shape)
-        nested = np.reshape([nested_ratios(past, found, area) for past in pasts], ratios.shape)
-        chances = self._chances(records.values(), ratios + nested, exposed, found, area, elapsed)
+        area, shape = math.prod(picture.shape), (count, len(found.scores))
+        rows = list(call_each(target_ratios, own, picture, found, tuning).values())
+        nested = np.reshape([nested_ratios(past, found, area) for past in pasts], shape)
+        ratios = np.reshape(rows, shape) + nested
+        chances = self._chances(records.values(), ratios, exposed, found, area, elapsed)
         evidence = self._calibrated(found)
         renewed = weight * np.maximum(evidence, tuning.repeat)
 
@@ -169,7 +166,7 @@ class Associator:
             best = max(x for x, own in zip(logits, found.classes, strict=True) if own == label)
             before = usual.pop(label, best)
             usual[label] = before + tuning.rate * (best - before)
-        self._best = dict(list(usual.items())[-_CLASSES:])
+        self._best = dict(list(usual.items())[-_KEPT:])
         return logits - np.maximum([usual[label] - tuning.doubtful for label in found.classes], 0)
 
 

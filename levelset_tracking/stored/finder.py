@@ -15,7 +15,7 @@ from .sweep import Sweep
 from .views import StoredView
 
 _CELLS_PER_PIXEL = 0.045  # Cells that are searched in each frame, per pixel of the frame.
-_LEAST_CELLS = 10_000  # Lower bound on that number of cells, for small frames.
+_CELL_LIMITS = (10_000, 42_000)  # Bounds on that number of cells, for small and large frames.
 _CANDIDATES = 4  # Number of objects that are followed from frame to frame.
 _PROPOSALS = 3  # Number of new boxes that are checked in each frame.
 _REACH = (4, 4)  # Cells by which a candidate may move between two frames.
@@ -106,7 +106,7 @@ class Finder:
 
     def _propose(self, sweep: Sweep, picture: Picture) -> list[Sighting]:
         """Search the next tiles, and check the best boxes in them."""
-        cells, peaks = max(_CELLS_PER_PIXEL * math.prod(picture.shape), _LEAST_CELLS), []
+        cells, peaks = np.clip(_CELLS_PER_PIXEL * math.prod(picture.shape), *_CELL_LIMITS), []
         for box, reach in sweep.take(cells):
             for x, y, score in self.model.measure(picture, box, reach).peaks(_CANDIDATES).tolist():
                 if 0 <= x < picture.shape[1] and 0 <= y < picture.shape[0]:

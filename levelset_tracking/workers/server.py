@@ -1,7 +1,6 @@
 """The program that runs in a worker process. The program ends when its parent does."""
 
 import pickle
-import signal
 import sys
 from contextlib import suppress
 from typing import Any
@@ -34,7 +33,6 @@ def serve(channel: Channel) -> None:
 
 
 if __name__ == '__main__':
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C.
     cv2.setNumThreads(1)
     keep_freed_memory()
     with suppress(EOFError, OSError):

@@ -1,6 +1,7 @@
 """The parent's handle on one worker process."""
 
 import os
+import signal
 import subprocess
 import sys
 import weakref
@@ -35,12 +36,18 @@ class Worker:
     def __init__(self, prepare: Callable[[list[Any]], object]) -> None:
         own, theirs = make_ends()
         path = os.pathsep.join(filter(None, sys.path))
-        self._process = subprocess.Popen(
-            [sys.executable, '-m', f'{__package__}.server', *map(str, theirs)],
-            stdin=subprocess.DEVNULL,
-            pass_fds=theirs,
-            env={**os.environ, 'PYTHONPATH': path, 'OPENBLAS_NUM_THREADS': '1'},
-        )
+        # Ctrl-C reaches the whole process group, but is meant for the parent. The child inherits
+        # this mask, which protects it from its first import on.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, '-m', f'{__package__}.server', *map(str, theirs)],
+                stdin=subprocess.DEVNULL,
+                pass_fds=theirs,
+                env={**os.environ, 'PYTHONPATH': path, 'OPENBLAS_NUM_THREADS': '1'},
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for descriptor in theirs:
             os.close(descriptor)
         self._channel, self._parent = Channel(*own), os.getpid()

@@ -1,7 +1,10 @@
 """`Tracker.save` and `Tracker.load`: a taught target is found again, and nothing else is."""
 
 import copy
+import os
 import pickle
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -179,6 +182,25 @@ def test_grey_frames_of_another_size_work(tmp_path):
     frame = cv2.resize(grey(1, pose(150, 100))[0], None, fx=1.5, fy=1.5)
     (track,) = search(loaded(tmp_path / 'grey.npz'), frame)
     assert track.affine @ [*HOME, 1] == pytest.approx([225, 150], abs=2)
+
+
+def test_search_needs_no_kernel_that_warming_up_leaves_out(taught):
+    code = f"""
+from levelset_tracking import Tracker
+from levelset_tracking.kernels import signatures
+from {__name__} import RED, loaded, pose, scene, search
+Tracker()._warm_up()
+before = signatures.loaded()
+tracker = loaded({str(taught)!r})
+status = search(tracker, scene(1, (1, RED, pose(170, 120)))[0])[0].status
+tracker.save(1, {str(taught.with_name('again.npz'))!r})
+print(status.name, [row[0] for row in signatures.loaded() if row not in before])
+"""
+    path = os.pathsep.join(sys.path)
+    output = subprocess.check_output(
+        [sys.executable, '-c', code], env={**os.environ, 'PYTHONPATH': path}
+    )
+    assert output == b'TRACKING []\n'
 
 
 def test_released_file_still_finds_its_target():

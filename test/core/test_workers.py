@@ -1,5 +1,6 @@
 """Targets in worker processes, and the frame budget."""
 
+import contextlib
 import copy
 import itertools
 import linecache
@@ -180,6 +181,12 @@ def test_a_worker_that_hangs_is_given_up(lists, monkeypatch):
     with pytest.raises(WorkerError, match='stopped answering'):
         remote.call(len)
     assert process.poll() is not None and remote.call(len) == 1
+
+
+def test_ctrl_c_does_not_end_a_worker_that_is_starting():
+    with contextlib.closing(worker.Worker(len)) as starting:
+        starting._process.send_signal(signal.SIGINT)
+        assert starting.is_ready(wait=True)
 
 
 def interrupted(line, call):
