@@ -1,4 +1,4 @@
-"""Control: what the camera's known motion says of the next frame. It is not public."""
+"""The control input: what the camera's known motion predicts for a frame. It is not public."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,14 +8,14 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Place:
-    """Where a target's 3D state puts it in this frame, which may be outside the picture."""
+    """The projection of a target's 3D state into this frame. It may lie outside the image."""
 
-    centroid: np.ndarray  # (x, y) in pixels.
-    covariance: np.ndarray  # (2, 2) of that centroid, in square pixels.
-    growth: float  # Its size in this frame, as a factor on that in the last frame that placed it.
-    turn: float = 0.0  # How far its surface has turned in the picture since then, in radians.
-    # The narrow part of that distribution: the probability that it has not moved since it was
-    # seen, and its centroid and covariance in that case.
+    centroid: np.ndarray  # The predicted centroid (2,), in pixels.
+    covariance: np.ndarray  # Covariance (2, 2) of that centroid, in square pixels.
+    growth: float  # The target's size in the image, divided by its size at the last projection.
+    turn: float = 0.0  # The rotation of the target in the image since then, in radians.
+    # The narrow mode of the prediction: the probability that the target has not moved since it was
+    # last seen, and the centroid (2,) and covariance (2, 2) in that case.
     stayed: tuple[float, np.ndarray, np.ndarray] | None = None
 
 
@@ -23,13 +23,19 @@ class Place:
 class Control:
     """The filters' control input for one frame."""
 
-    # (3, 3) from the last frame's pixels to this one's, for far points: the camera's rotation.
+    # The homography (3, 3) of the camera's rotation. It maps the pixels of distant points from the
+    # previous frame to this frame.
     homography: np.ndarray
-    # By target id, for those with a 3D state. None is behind the camera.
+    # The projection of each target that has a 3D state, by id. None means behind the camera.
     places: Mapping[int, Place | None] = field(default_factory=dict)
 
     def shift(self, point: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-        """How far the rotation moves `point`, or the nearest point in a picture of `shape`."""
+        """Return the shift (2,) in pixels that the camera's rotation causes at a point.
+
+        Args:
+            point: The position (2,) in pixels. A point outside the image is moved to the border.
+            shape: The shape of the image, starting with its height and width.
+        """
         point = np.clip(point, 0, shape[1::-1])
         x, y, scale = self.homography @ (*point, 1)
         return np.array((x, y)) / scale - point if scale > 0 else np.zeros(2)

@@ -1,4 +1,4 @@
-"""Every setting, once. YAML files, flags, ROS parameters and the manual derive from this."""
+"""The definition of every setting. YAML files, flags, ROS parameters and docs derive from it."""
 
 import math
 import numbers
@@ -15,7 +15,15 @@ REGIONS = ('adaptive', 'chan_vese', 'gaussian', 'distribution')
 
 @dataclass(frozen=True)
 class Spec:
-    """What a setting accepts. Its type is that of `default`; `live` ones change while tracking."""
+    """The default, the description and the valid values of one setting.
+
+    Attributes:
+        default: The default value, whose type is also the type of the setting.
+        description: The text that users see in help and documentation.
+        limits: The smallest and the largest valid number, or None.
+        choices: The valid names, or None.
+        live: Whether the setting can change during tracking.
+    """
 
     default: Any
     description: str
@@ -24,7 +32,16 @@ class Spec:
     live: bool = True
 
     def checked(self, name: str, value: Any, kind: str = 'setting') -> Any:
-        """`value` as a choice, text, a truth value or a number. 1 and "1" serve for 1.0."""
+        """Validate a value, and convert it to the setting's type. For example, "1" becomes 1.0.
+
+        Args:
+            name: The name of the setting, for error messages.
+            value: The value, as the user supplied it.
+            kind: What error messages call the setting.
+
+        Raises:
+            InputError: The value has the wrong type, or is outside the limits or choices.
+        """
         if self.choices:
             typed = value.strip().casefold().replace('-', '_') if isinstance(value, str) else None
             for choice in self.choices:
@@ -55,7 +72,7 @@ def _setting(default: Any, description: str, *limits: float, **more: Any) -> Any
 
 @dataclass(frozen=True)
 class Settings:
-    """A checked set of settings."""
+    """An immutable, validated set of the tracker's settings. `SPECS` describes each field."""
 
     filter: str = _setting('pf', 'The Bayesian filter.', choices=FILTERS, live=False)
     region: str = _setting('adaptive', 'The image energy.', choices=REGIONS, live=False)
@@ -159,7 +176,14 @@ class Settings:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
 
     def changed(self, changes: Mapping[str, Any]) -> 'Settings':
-        """A copy with `changes` applied; raises InputError for a bad name or value."""
+        """Return a copy with some settings changed.
+
+        Args:
+            changes: The new values, by the name of the setting.
+
+        Raises:
+            InputError: A name is unknown, or a value is invalid.
+        """
         return Settings(**{**vars(self), **{k: checked(k, v) for k, v in changes.items()}})
 
 
@@ -167,13 +191,22 @@ SPECS: dict[str, Spec] = {f.name: f.metadata['spec'] for f in fields(Settings)}
 
 
 def checked(name: str, value: Any) -> Any:
-    """`value` in the type of setting `name`; raises InputError for a bad name or value."""
+    """Validate the value of one setting, and return it in the setting's type.
+
+    Args:
+        name: The name of the setting.
+        value: The value, as the user supplied it.
+
+    Raises:
+        InputError: The name is unknown, or the value is invalid.
+    """
     if name not in SPECS:
         raise unknown_name('setting', name, SPECS)
     return SPECS[name].checked(name, value)
 
 
 def _number(value: Any) -> float:
+    """Return `value` as a float, or NaN if it is neither a number nor the text of one."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return math.nan
     try:

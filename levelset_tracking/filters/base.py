@@ -1,4 +1,4 @@
-"""What every filter is given, and what it returns."""
+"""The interface of the contour filters: their input, their output and their base class."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -15,29 +15,34 @@ from ..shapes.model import ShapeModel
 from .pose_proposals import no_samples
 from .template import Template
 
-HYPOTHESES = 6  # Most components of the mixture that have weight.
+HYPOTHESES = 6  # The largest number of components of the position mixture that have weight.
 
 
 class Observation(NamedTuple):
-    """One frame, as it bears on one target. Places and motions are in image pixels."""
+    """The input of a filter for one target and one frame. Positions are in image pixels."""
 
-    view: View
-    field: Field  # On the grid that the filter works on.
-    template: Template  # The whole target, where it was in the last frame.
-    carried: Curve  # The last outline on that grid: moved along the flow, if there is flow.
-    flow_step: np.ndarray | None  # The target's affine motion by the flow, if there is flow.
-    area: float  # The target's usual area.
-    sharpness: float  # Log-likelihood for each unit of score; 0 if it is not to be used.
+    view: View  # The pixels around the target.
+    field: Field  # The image energy, on the filter's coarse grid.
+    template: Template  # The target's whole shape, at its pose in the previous frame.
+    carried: Curve  # The last outline on the coarse grid, moved along any optical flow.
+    flow_step: np.ndarray | None  # The target's affine motion (3, 3) by optical flow, if any.
+    area: float  # The target's usual area, in square pixels.
+    sharpness: float  # Log-likelihood per unit of appearance score. With 0, the score is ignored.
     # The defaults are for contours that start afresh.
-    camera: np.ndarray = np.zeros(2)  # How far the whole picture has moved.
+    camera: np.ndarray = np.zeros(2)  # The shift (2,) of the whole image.
     frames: float = 1.0  # Time since the last frame, in frames at `frame_rate`.
-    others: np.ndarray = np.zeros((0, 2))  # (K, 2) where the other targets are expected.
-    likelihood: Likelihood | None = None  # Of the whole target, by the centre of its box.
-    offset: np.ndarray = np.zeros(2)  # From the template's centroid to that centre.
-    mode: np.ndarray | None = None  # The centroid by the leading peak of the likelihood, if any.
+    others: np.ndarray = np.zeros((0, 2))  # The predicted centroids (K, 2) of the other targets.
+    likelihood: Likelihood | None = None  # The whole target's score at each centre of its box.
+    # The vector (2,) from the template's centroid to the centre of the box.
+    offset: np.ndarray = np.zeros(2)
+    mode: np.ndarray | None = None  # The centroid (2,) according to the leading peak, if any.
 
     def log_likelihoods(self, centroids: np.ndarray) -> np.ndarray:
-        """(N,) of the whole target, with its centroid at each of `centroids` (N, 2)."""
+        """Return the log-likelihood (N,) of the whole target's appearance at N positions.
+
+        Args:
+            centroids: The positions (N, 2) of the target's centroid, in pixels.
+        """
         if self.likelihood is None:
             return np.zeros(len(centroids))
         return self.sharpness * self.likelihood.at(centroids + self.offset)
@@ -45,17 +50,24 @@ class Observation(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """The outline, the affine motion since the last frame, and the centroid's covariance."""
+    """The output of a filter for one frame."""
 
-    curve: Curve
-    step: np.ndarray
-    covariance: np.ndarray
+    curve: Curve  # The estimated contour.
+    step: np.ndarray  # The target's affine motion (3, 3) since the previous frame, in pixels.
+    covariance: np.ndarray  # Covariance (2, 2) of the centroid, in square pixels.
 
 
 class Filter(ABC):
-    """A Bayesian filter over contours. It takes an observation and returns an estimate.
+    """The base class of the Bayesian filters over contours.
 
-    A contour is costly, so the filter runs at only one position hypothesis in each frame.
+    Evolving contours is costly, so the filter runs at only one position hypothesis in each frame.
+
+    Args:
+        settings: The tracker's settings.
+        view: The pixels around the target in its first frame.
+        curve: The initial outline, in `view`.
+        model: The target's known shapes, or None.
+        rng: The source of the filter's random numbers.
     """
 
     # Where the filter looks for the affine pose when the fit of the texture has become poor.
@@ -79,15 +91,31 @@ class Filter(ABC):
         return min(self.settings.particles, HYPOTHESES)
 
     def prepare(self, view: View, curve: Curve, model: ShapeModel | None) -> None:  # noqa: B027
-        """Learn what lasts as long as the target does."""
+        """Set up the models that persist across restarts. The constructor calls this once.
+
+        Args:
+            view: The pixels around the target in its first frame.
+            curve: The initial outline, in `view`.
+            model: The target's known shapes, or None.
+        """
 
     @abstractmethod
     def restart(self, view: View, curve: Curve) -> None:
-        """Put the contours at `curve`: at the start, and when they go to another component."""
+        """Reset the contours, at the start and whenever the target has not been followed.
+
+        Args:
+            view: The pixels around the target.
+            curve: The outline to continue from.
+        """
 
     @abstractmethod
     def update(self, observation: Observation) -> Estimate:
-        """Predict, then correct."""
+        """Run the time update and the measurement update for the `observation` of one frame."""
 
     def learn(self, view: View, curve: Curve) -> None:  # noqa: B027
-        """Take in the final outline. Called only while the target is in clear view."""
+        """Learn from the final outline of a frame in which the target is in clear view.
+
+        Args:
+            view: The pixels around the target.
+            curve: The accepted outline, in `view`.
+        """

@@ -9,16 +9,18 @@ from .base import Estimate, Filter, Observation
 
 
 class ContourOnly(Filter):
-    """One hypothesis, and no state of its own."""
+    """The baseline that only evolves the last outline. It has no state of its own."""
 
     @property
     def hypotheses(self) -> int:
+        """The number of position hypotheses, which is always 1."""
         return 1
 
     def restart(self, view: View, curve: Curve) -> None:
-        """There is no state but the outline."""
+        """Ignore `view` and `curve`, because each observation carries the last outline."""
 
     def update(self, observation: Observation) -> Estimate:
+        """Evolve the last outline in the energy of `observation`. The covariance is zero."""
         phis = observation.carried.phi[None].copy()
         observation.field.evolve(phis, self.settings.steps)
         curve, step = Curve(phis[0], observation.field.grid), observation.flow_step

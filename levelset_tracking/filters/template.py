@@ -1,4 +1,4 @@
-"""Template: the whole target, hidden parts too, as a slow average of its outlines."""
+"""The whole shape of a target, hidden parts included, as a running average of its outlines."""
 
 import cv2
 import numpy as np
@@ -13,14 +13,19 @@ from ..shapes.library import ShapeLibrary
 from ..shapes.model import ShapeModel
 from .pose_descent import descend_pose
 
-_ALIGN_STEPS = 4  # Gradient steps on the pose in a frame.
+_ALIGN_STEPS = 4  # Number of gradient steps on the pose per frame.
 
 
 class Template:
-    """`curve` is the shape, and `pose` takes it to where the target is now.
+    """The whole shape of one target, and the affine map that positions the shape in the image.
 
-    Moving it only changes `pose`, so it stays sharp for as long as nothing is learned. With a
-    shape model, it learns from the model's nearest shape in place of the outline itself.
+    Moving the template changes only `pose`, so the shape is not blurred by resampling. With a shape
+    model, the template learns the model's nearest shape in place of the outline itself.
+
+    Attributes:
+        curve: The shape, where it was last learned.
+        pose: The affine map (3, 3) from there to the target's current position, in pixels.
+        centre: The current centroid (2,), in pixels.
     """
 
     pose: np.ndarray
@@ -32,7 +37,7 @@ class Template:
 
     @property
     def box(self) -> np.ndarray:
-        """(x0, y0, x1, y1) round it now."""
+        """The upright box (x0, y0, x1, y1) around the shape at its current pose, in pixels."""
         left, top, right, bottom = self.curve.box.tolist()
         (a, b, c), (d, e, f), _ = self.pose.tolist()
         u, v, width, height = (left + right) / 2, (top + bottom) / 2, right - left, bottom - top
@@ -41,24 +46,34 @@ class Template:
         return np.array((x - across, y - down, x + across, y + down))
 
     def move(self, step: np.ndarray) -> None:
-        """Follow the target's affine motion."""
+        """Move the template by the affine map `step` (3, 3), in image pixels."""
         self.pose = step @ self.pose
         self.centre = apply(self.pose, self.curve.centroid)
 
     def align(self, curve: Curve) -> None:
-        """Nudge the pose toward `curve`, so that errors in the steps do not add up."""
+        """Adjust the pose toward the outline `curve`, so that errors of steps do not accumulate."""
         grid = curve.grid
         posed = self.curve.on(grid, self.pose).phi[None]
         (fit,) = descend_pose(posed, curve.phi[None], _ALIGN_STEPS)
         self.move(grid.to_image @ fit @ grid.from_image)
 
     def shares(self, grid: Grid, step: np.ndarray | None = None) -> np.ndarray:
-        """How often each cell of `grid` has been target, 0..1, after a further `step`."""
+        """Return how often each cell has belonged to the target, as a map (H, W) from 0 to 1.
+
+        Args:
+            grid: The grid of the result.
+            step: A further affine motion (3, 3) to apply for this result only, or None.
+        """
         pose = self.pose if step is None else step @ self.pose
         return sample(self._shares, grid.lookup(self.curve.grid, pose), grid.size, 0)
 
     def learn(self, curve: Curve, rate: float) -> None:
-        """Move toward `curve` by `rate`, 0..1."""
+        """Blend an outline into the shape.
+
+        Args:
+            curve: The outline in the current frame.
+            rate: The weight of that outline, from 0 to 1.
+        """
         if rate > 0:
             old, new = self.shares(curve.grid), self._nearest_known(curve).coverage
             self._keep(weighted_sum(old, 1.0 - rate, new, float(rate)), curve.grid)
@@ -69,6 +84,7 @@ class Template:
         self.centre = self.curve.centroid
 
     def _nearest_known(self, curve: Curve) -> Curve:
+        """Return the shape model's nearest shape at the pose of `curve`, or else `curve` itself."""
         if self._library is None:
             return curve
         shape, placed = self._library.locate(curve)

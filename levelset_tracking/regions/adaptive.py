@@ -1,7 +1,7 @@
-"""The adaptive region model: appearance learned online, joined with what the flow says.
+"""The adaptive region model, which combines appearance that is learned online with optical flow.
 
-Each cue is a log-odds map, positive on the target. Their sum, smoothed within areas of one
-colour, is the force. The length term is cheap along image edges.
+Each cue is a map of log-odds that is positive on the target. The force on the contour is the sum of
+the cues, smoothed within areas of similar colour. The length penalty is lower along image edges.
 """
 
 from dataclasses import dataclass
@@ -27,29 +27,31 @@ from .field import MapField, Region
 from .movement import motion_cue
 from .pixels import PixelModel
 
-_SUREST = 5.0  # Largest log-odds that are taken from the classifier.
-_CARRIED_RELIEF = 0.7  # Share of a distractor's penalty lifted where the flow carries the target.
-_DISTRACTOR_RATE = 0.3  # Share of the distractor map renewed in a frame.
-_BLUR = 2.5  # Cells round the outline in which target-like pixels are no distractor.
-_EDGE = 12.0  # Colour step that halves the cost of an outline along it.
-_SPEED_QUANTILE = ByTrust(0.7, 0.5)  # Quantile of the speeds in the outline that is the target's.
+_SUREST = 5.0  # The classifier's log-odds are clipped to this magnitude.
+# Fraction of the distractor penalty that is lifted where the optical flow predicts the target.
+_CARRIED_RELIEF = 0.7
+_DISTRACTOR_RATE = 0.3  # Learning rate of the distractor map, per frame.
+_BLUR = 2.5  # Target-like pixels within this many cells of the outline are not distractors.
+_EDGE = 12.0  # A colour difference of this size about halves the length penalty along an edge.
+# The target's speed is this quantile of the speeds inside the outline.
+_SPEED_QUANTILE = ByTrust(0.7, 0.5)
 _f = np.float32
 
 
 @dataclass(frozen=True)
 class CueMaps:
-    """What one view's force was made from, as far as learning and the next frame need it."""
+    """The intermediate results for one view that learning and the next frame need."""
 
-    features: np.ndarray
-    scores: np.ndarray  # (H, W) the classifier's log-odds.
-    distractors: np.ndarray  # (H, W) 0..1: background that looks like the target.
-    anchor: Match | None
-    background: Background
-    depths: Range | None
+    features: np.ndarray  # The classifier's features for each pixel.
+    scores: np.ndarray  # The classifier's log-odds (H, W).
+    distractors: np.ndarray  # A map (H, W) from 0 to 1 of background that looks like the target.
+    anchor: Match | None  # The labels from the first frame, if they were computed.
+    background: Background  # The background model, moved to this view.
+    depths: Range | None  # The target's range of depths, if it is known.
 
 
 class AdaptiveField(MapField):
-    """A force, with its `maps`."""
+    """The image energy of the adaptive model, with the `maps` from which it was computed."""
 
     def __init__(self, grid: Grid, stiffness: np.ndarray, force: np.ndarray, maps: CueMaps) -> None:
         super().__init__(grid, stiffness, force)
@@ -57,12 +59,17 @@ class AdaptiveField(MapField):
 
 
 class Adaptive(Region[AdaptiveField]):
-    """Appearance, motion, the background, the first frame, depth, distractors, local contrast."""
+    """The default region model, which sums several cues.
+
+    The cues are a pixel classifier, motion, background subtraction, the first frame's outline,
+    depth, known distractors and local contrast.
+    """
 
     _depths: Range | None
     _match: Match | None
 
     def start(self, view: View, curve: Curve, rng: np.random.Generator) -> None:
+        """Train the classifier on one outline, and make it the anchor. See `Region.start`."""
         settling = round(self.cues.settling * (1 - self.trust))
         self._pixels = PixelModel(view, curve, rng, self.cues.far_samples, settling)
         self._first, self._anchor, self._depths = (view, curve), Anchor(view, curve), None
@@ -70,6 +77,7 @@ class Adaptive(Region[AdaptiveField]):
         self._distractors = _distractors(self.observe(view, None).maps, curve, curve.inside, 1.0)
 
     def resume(self, view: View, curve: Curve) -> None:
+        """Reset the models that depend on the previous view. See `Region.resume`."""
         # These belong to the last accepted view, which every `Motion` starts from.
         self._match, self._distractors = None, np.zeros_like(curve.phi)
         self._background = Background.unknown(curve.phi.shape).renewed(view.lab, curve.phi)
@@ -79,6 +87,7 @@ class Adaptive(Region[AdaptiveField]):
     def observe(
         self, view: View, motion: Motion | None, pose: np.ndarray | None = None
     ) -> AdaptiveField:
+        """Compute the cues in `view`, and sum them into a force. See `Region.observe`."""
         cues, features, match = self.cues, self._pixels.features(view), None
         scores = self._pixels.log_odds(features).reshape(view.grey.shape)
         force, depths = _limited(scores) * _f(cues.appearance), self._depths
@@ -89,7 +98,7 @@ class Adaptive(Region[AdaptiveField]):
             background = self._background.carried(motion.background, view.lab)
             foreground = background.log_odds()
             moves = foreground * _f(cues.background)
-            # An untrusted outline may hold much background, which must not pass for its speed.
+            # An untrusted outline may contain much background, which must not set the speed.
             if moving := motion_cue(motion, _SPEED_QUANTILE.at(self.trust), cues.moving):
                 factor = (cues.grey_motion if view.colourless else cues.motion).at(self.trust)
                 _add(moves, self.settings.motion_weight * factor * moving[0], moving[1])
@@ -119,15 +128,17 @@ class Adaptive(Region[AdaptiveField]):
     def learn(
         self, field: AdaptiveField, view: View, curve: Curve, whole: np.ndarray, pace: float
     ) -> None:
+        """Update background, classifier and distractor map. See `Region.learn`."""
         maps = field.maps
         self._match, self._distractors, self._depths = maps.anchor, maps.distractors, maps.depths
         self._background = maps.background.renewed(view.lab, curve.phi)
         if pace:
-            # What looks like the target and lies where it may be is likely a missed part of it.
+            # Target-like pixels inside the whole shape are probably a missed part of the target.
             self._pixels.learn(view, maps.features, curve, whole & (maps.scores > 0), pace)
             self._distractors = _distractors(maps, curve, whole, _DISTRACTOR_RATE)
 
     def convert(self, view: View, curve: Curve, convert: Conversion) -> None:
+        """Rebuild anchor, classifier and background in the new colours. See `Region.convert`."""
         first = self._first[0].converted(convert), self._first[1]
         self._anchor = Anchor(*first)
         self._pixels.relearn([first, (view, curve)] if self.trust else [(view, curve)])
@@ -135,14 +146,14 @@ class Adaptive(Region[AdaptiveField]):
 
 
 def _distractors(maps: CueMaps, curve: Curve, whole: np.ndarray, rate: float) -> np.ndarray:
-    """The map of background that looks like the target, kept also where the target covers it."""
+    """Update the map (H, W) of target-like background, except where the target covers it."""
     near = box_blur(((maps.scores > 0) & (curve.phi < -_BLUR)).astype(_f), 1, 1)
     return _toward(maps.distractors, near, curve.inside | whole, rate)
 
 
 @brief_kernel
 def _toward(values: np.ndarray, near: np.ndarray, kept: np.ndarray, rate: float) -> np.ndarray:
-    """`values`, where they are not `kept`, moved toward whether `near` is above zero."""
+    """Move `values` by `rate` toward 1 where `near` > 0, and else toward 0, unless `kept`."""
     out = np.empty_like(values)
     for i in range(out.size):
         change = (_f(1) if read(near, i) > _f(0.01) else _f(1e-9)) - read(values, i)
@@ -172,6 +183,7 @@ def _discount(
     scores: np.ndarray,
     carried: np.ndarray,
 ) -> None:
+    """Remove positive classifier `scores` from `force` at known `distractors`, in place."""
     for i in range(force.size):
         share = _f(weight) * read(distractors, i) * (_f(1) - _f(_CARRIED_RELIEF) * read(carried, i))
         write(force, i, read(force, i) - share * max(read(scores, i), _f(0)))
@@ -179,6 +191,7 @@ def _discount(
 
 @brief_kernel
 def _stiffness(steps: np.ndarray, weight: float) -> np.ndarray:
+    """Return the length weight (H, W), which is low at large colour `steps` (2, H, W)."""
     out = np.empty(steps.shape[1:], _f)
     for i in range(out.size):
         right, below = read(steps, i) * _f(1 / _EDGE), read(steps, out.size + i) * _f(1 / _EDGE)

@@ -1,7 +1,7 @@
-"""Anchor: the first frame's outline, laid on the present frame for as long as it fits.
+"""Warps the outline of the first frame onto the current frame, for as long as the frames match.
 
-All else that the tracker knows it has learned from its own outlines, so its errors feed on
-themselves. The first outline is the one that the user gave.
+The tracker learns everything else from its own outlines, so its errors can accumulate. The first
+outline comes from the user, and therefore does not drift.
 """
 
 from dataclasses import dataclass
@@ -17,22 +17,27 @@ from ..kernels.numbers import decay
 from ..kernels.vectors import read, write
 from ..motion.flow import Motion, measure_motion
 
-# Between these correlations with the first frame, the target goes from changed to unchanged.
+# Over this range of correlation with the first frame, the anchor's weight rises from 0 to 1.
 AGREEMENT = (0.3, 0.8)
-MISMATCH = 25.0  # The colour error at which a pixel is trusted a third as much.
+MISMATCH = 25.0  # The colour error at which the weight of a pixel's label falls to about a third.
 _INTERVAL, _GREY_INTERVAL = 4, 2  # Frames between matches. Grey video depends on them more.
 
 
 @dataclass(frozen=True)
 class Match:
-    """The labels of the first frame, laid on a later frame."""
+    """The labels of the first frame, warped onto a later frame."""
 
-    labels: np.ndarray  # (H, W): toward 1 on the first frame's target, -1 on its background.
+    labels: np.ndarray  # Labels (H, W), from 1 on the first frame's target to -1 on its background.
     age: int  # Frames through which the labels have only been carried along the flow.
 
 
 class Anchor:
-    """Lays the first `view` of a target, with its outline `curve`, on later frames."""
+    """Labels the pixels of later frames by matching them with a target's first frame.
+
+    Args:
+        view: The pixels around the target in the first frame.
+        curve: The initial outline, in `view`.
+    """
 
     def __init__(self, view: View, curve: Curve) -> None:
         self._view, self._curve = view, curve
@@ -58,6 +63,7 @@ class Anchor:
 
 @brief_kernel
 def _errors(lab: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Return the colour distance (H, W) between two Lab images (3, H, W)."""
     errors = np.empty(lab.shape[1:], np.float32)
     for i in range(errors.size):
         j, k = errors.size + i, 2 * errors.size + i
@@ -68,6 +74,7 @@ def _errors(lab: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 @brief_kernel
 def _labels(errors: np.ndarray, carried: np.ndarray, trust: float) -> np.ndarray:
+    """Return labels (H, W) from the warped coverage `carried`, weaker where `errors` are large."""
     labels = np.empty_like(errors)
     for i in range(labels.size):
         likeness = decay(read(errors, i) * read(errors, i) * np.float32(1 / MISMATCH**2))

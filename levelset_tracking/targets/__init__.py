@@ -1,1 +1,1 @@
-"""The life of one target: selection, following, loss and recovery, and its reported track."""
+"""The tracking of one target: selection, measurement, loss, recovery and the reported track."""

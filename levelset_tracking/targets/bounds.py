@@ -1,4 +1,8 @@
-"""Forces that keep an outline to its box and usual shape. Each is added to `force` in place."""
+"""Forces that keep an outline close to the target's box and usual shape.
+
+A force is the log-odds that a grid cell belongs to the target. Each kernel adds to `force` in
+place.
+"""
 
 import numpy as np
 
@@ -6,15 +10,22 @@ from ..contour.distance import distance_to
 from ..kernels.jit import brief_kernel
 from ..kernels.vectors import read, write
 
-_BOX_SLACK = 0.05  # Box sizes round the box that cost nothing.
-_ISLAND_FORCE = np.float32(10)  # Force against a far island.
-_PULLS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0)  # Forces that are tried in turn.
+_BOX_SLACK = 0.05  # Margin around the box that has no penalty, in box sizes.
+_ISLAND_FORCE = np.float32(10)  # Force against a small region that is far from the main one.
+_PULLS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0)  # Strengths of the pull, in the order of trial.
 _f = np.float32
 
 
 @brief_kernel
 def push_outside(force: np.ndarray, m: np.ndarray, wide: float, strength: float) -> None:
-    """Push against cells outside a box `wide` sizes across, whose coordinates `m` gives."""
+    """Penalise each cell in proportion to its distance outside a box.
+
+    Args:
+        force: The force map (H, W), which is changed in place.
+        m: Affine map (3, 3) from cells to box coordinates, in which the box spans -0.5 to 0.5.
+        wide: The width of the box divided by its size, which is the square root of its area.
+        strength: The force per box size of distance.
+    """
     for y in range(force.shape[0]):
         for x in range(force.shape[1]):
             across = (abs(m[0, 0] * x + m[0, 1] * y + m[0, 2]) - 0.5) * wide
@@ -26,7 +37,16 @@ def push_outside(force: np.ndarray, m: np.ndarray, wide: float, strength: float)
 def pull_toward(
     force: np.ndarray, shape: np.ndarray, seen: tuple[int, ...], pixels: np.ndarray, least: float
 ) -> None:
-    """Add the weakest pull for which the outline overlaps the `seen` part of `shape` by `least`."""
+    """Add the weakest pull toward a shape that makes the segmentation overlap that shape enough.
+
+    Args:
+        force: The force map (H, W), which is changed in place.
+        shape: The target's usual shape (H, W), from 0 to 1.
+        seen: The range of cells (left, top, right, bottom) that lies inside the image.
+        pixels: The force (H, W) of the image alone.
+        least: The required intersection over union (IoU). If no pull reaches this IoU, the
+            strongest pull is added.
+    """
     pull, (left, top, right, bottom) = np.full(shape.shape, _f(-1)), seen
     for y in range(top, bottom):
         for x in range(left, right):
@@ -47,7 +67,15 @@ def pull_toward(
 def push_islands(
     force: np.ndarray, count: int, parts: np.ndarray, shape: np.ndarray, reach: float
 ) -> None:
-    """Push against the small `parts` that lie over `reach` cells from the main one, off `shape`."""
+    """Penalise small connected regions that are far from the main region and off the usual shape.
+
+    Args:
+        force: The force map (H, W), which is changed in place.
+        count: The number of labels in `parts`, including the background label 0.
+        parts: The labels (H, W) of the connected regions.
+        shape: The target's usual shape (H, W), from 0 to 1. The main region covers most of it.
+        reach: The distance from the main region beyond which a region is penalised, in cells.
+    """
     (height, width), labels = parts.shape, parts.reshape(-1)
     areas, on_shape, gaps = np.zeros(count), np.zeros(count), np.full(count, np.inf)
     for i in range(len(labels)):

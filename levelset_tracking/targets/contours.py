@@ -1,4 +1,4 @@
-"""Contours: the filter's own step at the leading peak, and the outline that evolves from it."""
+"""Runs the contour filter at the leading peak, and refines the filter's contour into an outline."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,18 +27,21 @@ from .segmenter import Window
 from .stages import Staged
 from .state import TargetState
 
-_GONE = 0.06  # Share of the usual area below which an outline is no measurement.
-_MIRRORED = 0.85  # Factor on the response of a mirrored box.
-_SAME_PLACE = 0.25  # Box sizes within which the contours and a peak measure the same thing.
-_SHOWN = (0.5, 0.9)  # Shares of the usual area over which measured motion replaces predicted.
-_MERGED = 0.25  # Share of a cell that two alike targets must both claim, to count as merged.
-_JUMP = 0.15  # An error in the linear part of a step from which the contours start afresh.
-_STRONG, _WEAK = 0.6, 0.3  # Scores above which a peak overrules the flow, and guides particles.
+_GONE = 0.06  # An outline below this fraction of the usual area is discarded.
+_MIRRORED = 0.85  # Factor on the response of a mirrored box, which favours the unmirrored box.
+_SAME_PLACE = 0.25  # The contours and a peak agree if they are within this many box sizes.
+# Over this range of the visible fraction of the target, measured motion replaces predicted motion.
+_SHOWN = (0.5, 0.9)
+_MERGED = 0.25  # Two similar targets have merged if the product of their coverages exceeds this.
+_JUMP = 0.15  # The contours restart if the linear part of their step is wrong by more than this.
+# A peak with a strong score overrules the optical flow. A peak with at least a weak score guides
+# the particles.
+_STRONG, _WEAK = 0.6, 0.3
 
 
 @dataclass(frozen=True)
 class Contours:
-    """For one frame. `last` is the box in the frame before."""
+    """Measures the outline of one target in one frame. Each frame has a new instance."""
 
     filter: Filter
     memory: Memory
@@ -50,7 +53,18 @@ class Contours:
     def follow(
         self, prediction: Prediction, lead: Lead, turn: bool | None, aligns: bool
     ) -> Staged[Measurement | None]:
-        """Go on from the last frame's contours. Refine the box's size, unless `turn` is None."""
+        """Continue the contours of the previous frame into this frame.
+
+        Args:
+            prediction: The frame, and the camera's motion.
+            lead: The peak at which the target is expected.
+            turn: True refines the box's size and angle, False its size and aspect ratio, and None
+                nothing.
+            aligns: Whether to measure the affine pose by aligning the target's texture.
+
+        Returns:
+            The measurement, or None if almost nothing of the target is visible.
+        """
         picture, memory, last = prediction.picture, self.memory, self.state.last_box
         uses_likelihood = self.filter.settings.likelihood_weight > 0
         guesses, area = self._guesses(prediction, lead), memory.area(last)
@@ -74,7 +88,7 @@ class Contours:
         if pixels.motion:
             twins = twin_shares(self.others, memory.model.colours.recent, pixels.coarse.grid)
             step = _step_by_free_edges(observation, self.state.velocity * picture.elapsed, twins)
-            # The flow on a half-hidden target is half the occluder's.
+            # On a partly hidden target, part of the optical flow belongs to the occluder.
             trust = ramp(self.state.outline.area / area, *_SHOWN)
             measured = trust * estimate.step + (1 - trust) * translation(shift)
             estimate = replace(estimate, step=measured if step is None else step)
@@ -99,7 +113,16 @@ class Contours:
         return self._shown(replace(found, fit=better, alignment=alignment))
 
     def propose(self, picture: Picture, box: Box, resize: bool) -> Measurement | None:
-        """Start the contours afresh near `box`, in the best pose; at any size if `resize`."""
+        """Fit the box at a new position, and restart the contours there.
+
+        Args:
+            picture: The frame.
+            box: The proposed box. Its size, rotation and mirroring are refined.
+            resize: Whether the box may also take the size of the outline that is found.
+
+        Returns:
+            The measurement, or None if almost nothing of the target is visible.
+        """
         model, last = self.memory.model, self.state.last_box
         fit = model.fit(picture, box)
         mirrored = model.fit(picture, replace(box, mirror=-box.mirror, angle=-box.angle))
@@ -121,7 +144,16 @@ class Contours:
     def start(
         self, picture: Picture, fit: Fit, alignment: Alignment | None = None
     ) -> Measurement | None:
-        """Start the contours afresh from the usual shape in the box of `fit`."""
+        """Restart the contours from the target's usual shape in a box.
+
+        Args:
+            picture: The frame.
+            fit: The box, and the response of the correlation filters in it.
+            alignment: The exact texture alignment that placed the box, or None.
+
+        Returns:
+            The measurement, or None if almost nothing of the target is visible.
+        """
         memory, step = self.memory, fit.box.to_image @ self.state.last_box.from_image
         pixels = memory.segmenter.propose(picture, fit.box, step, memory.model.support)
         self.filter.restart(pixels.view, pixels.carried)
@@ -156,11 +188,12 @@ class Contours:
         return None
 
     def _shown(self, found: Measurement) -> Measurement | None:
+        """Return `found`, or None if its outline is too small to be a measurement."""
         gone = found.evidence.shown < _GONE * self.filter.settings.recover
         return None if gone or found.outlined.curve.empty else found
 
     def _guesses(self, prediction: Prediction, lead: Lead) -> np.ndarray:
-        """The shifts (N, 2) to start the optical flow from, the likeliest first."""
+        """Return candidate shifts (N, 2) in pixels for the optical flow, the most likely first."""
         shift, peak = (
             box.centre - self.state.last_box.centre for box in (self.state.box, lead.box)
         )
@@ -188,7 +221,7 @@ class Contours:
         )
 
     def _fused(self, picture: Picture, moved: Box, lead: Lead) -> Fit:
-        """The box that the contours have `moved`, or the peak's: whichever fits better."""
+        """Return the better fit: the box that the contours have `moved`, or the peak's box."""
         memory, settings = self.memory, self.filter.settings
         agree = math.dist(moved.centre, lead.box.centre) < _SAME_PLACE * moved.size
         blind = not settings.flow or max(memory.trust, memory.reliability) < 0.5
@@ -203,7 +236,19 @@ class Contours:
 def _step_by_free_edges(
     observation: Observation, shift: np.ndarray, twins: np.ndarray | None
 ) -> np.ndarray | None:
-    """Where alike targets merge, flow and energy see one blob: only its free edges tell."""
+    """Measure the motion of a target that has merged with a similar target.
+
+    Optical flow and image energy see the two as one region, so only the edges away from the other
+    target are used.
+
+    Args:
+        observation: The frame's data for the filter.
+        shift: The predicted shift (2,), in pixels.
+        twins: The coverage (h, w) of nearby targets of the same colours, or None.
+
+    Returns:
+        The translation (3, 3) of the target, or None if the targets have not merged.
+    """
     grid, template, predicted = observation.field.grid, observation.template, translation(shift)
     if twins is None or (twins * template.shares(grid, predicted)).max() <= _MERGED:
         return None

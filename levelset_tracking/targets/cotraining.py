@@ -1,4 +1,8 @@
-"""Co-training: a guessed outline would only confirm itself, so motion corrects what is learned."""
+"""Co-training: motion corrects the labels from which the pixel classifier learns.
+
+A classifier that learns only from its own outlines would confirm its own errors. That matters most
+while `Memory.trust` is low.
+"""
 
 import cv2
 import numpy as np
@@ -9,16 +13,26 @@ from ..contour.grid import sample
 from ..imaging.histograms import histogram, likeness
 from ..imaging.view import View
 
-_MOSTLY = 0.8  # Share of an outline that is still, from which the whole target has stopped.
+_MOSTLY = 0.8  # If this fraction of an outline is still, the whole target has stopped.
 _UNLIKE = 0.25  # The largest Bhattacharyya coefficient of a changed part and the surroundings.
 _SMEAR = np.ones((7, 7), np.uint8)  # Cells over which the optical flow smears an edge.
-_SIDE = 32  # Cells along the box, as it is drawn.
-_SURE = np.float32(2)  # Depth in the level set of a cell whose label is changed.
+_SIDE = 32  # Side of the square that is warped to draw the box, in cells.
+_SURE = np.float32(2)  # Magnitude of the level set function in a relabelled cell.
 
 
 def omitted(curve: Curve, moving: np.ndarray, box: Box, least: float) -> np.ndarray:
-    """The cells of `box`, outside `curve`, on which motion has a force of `least` or more."""
-    # An opening, of which the second half is seldom needed.
+    """Find the cells in the target's box that move with the target but are outside the outline.
+
+    Args:
+        curve: The outline.
+        moving: The force (H, W) of the motion cue, on the grid of `curve`.
+        box: The target's box.
+        least: The force above which a cell counts as moving.
+
+    Returns:
+        The cells (H, W), as bools.
+    """
+    # This is a morphological opening. The dilation is skipped if the erosion leaves nothing.
     cores = _moving_cores(curve, moving, least)
     if not cv2.countNonZero(cores):
         return cores.view(bool)
@@ -60,7 +74,14 @@ def _moving_cores(curve: Curve, moving: np.ndarray, least: float) -> np.ndarray:
 
 
 def relabelled(curve: Curve, moving: np.ndarray, missed: np.ndarray, least: float) -> Curve:
-    """`curve` with the cells that it `missed`, and without those that motion opposes by `least`."""
+    """Return an outline for training, with its labels corrected by motion.
+
+    Args:
+        curve: The measured outline.
+        moving: The force (H, W) of the motion cue, on the grid of `curve`.
+        missed: The cells (H, W) to add, as bools.
+        least: A cell whose force is below `-least` is removed, unless the whole target has stopped.
+    """
     phi, still = np.where(missed, _SURE, curve.phi), curve.inside & (moving < -least)
     if np.count_nonzero(still) < _MOSTLY * np.count_nonzero(curve.inside):
         phi[still] = -_SURE

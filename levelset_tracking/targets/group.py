@@ -1,4 +1,4 @@
-"""One frame for all targets, in rounds, so that they can live in different processes."""
+"""Advances all targets by one frame, in phases, so that targets can live in different processes."""
 
 from collections.abc import Collection, Mapping
 from functools import cache
@@ -33,10 +33,22 @@ def step_all(
     given: Mapping[Member, np.ndarray],
     outlined: Collection[Member],
 ) -> dict[Member, tuple[Track, Past]]:
-    """Each steps by itself, knowing where the others are expected; then overlaps are settled.
+    """Advance all targets by one frame.
 
-    Those whose masks were `given` on this very frame stand still. Those that are not to be
-    `outlined` are only filtered, and carry their last outline along.
+    Each target runs its own update, and knows where the other targets are expected. Pixels that
+    several targets claim are then assigned to one of them.
+
+    Args:
+        pasts: The state of each target in the previous frame.
+        picture: The new frame.
+        stamp: The time of the frame in seconds, or None.
+        control: The control input from the camera's known motion, or None.
+        given: The masks (H, W) that were supplied for this same frame. Their targets do not move.
+        outlined: The targets whose outline is measured. For the other targets only the position is
+            measured, and the last outline moves with the box.
+
+    Returns:
+        For each target, the track and a snapshot of the state.
     """
     present = {member: past for member, past in pasts.items() if past.status != Status.LOST}
     boxes = np.array([past.box.corners for past in present.values()]).reshape(-1, 4)
@@ -48,7 +60,7 @@ def step_all(
     expected = [o for o in call_batches(_predict, own, picture, boxes, control).values() if o]
     turns = {member: (member in outlined, given.get(member)) for member in pasts}
     results = call_batches(_step, turns, expected, picture.shape, stamp)
-    # A carried outline has no claim in this frame.
+    # An outline that was moved but not measured claims no pixels in this frame.
     fresh = (member for member in pasts if member in outlined and member not in given)
     if rivals := overlapping({member: results[member][0]._patch for member in fresh}):
         claims = call_each(_claim, dict.fromkeys(rivals, ()))
@@ -59,7 +71,7 @@ def step_all(
 
 
 def step_alone(target: Target, picture: Picture) -> None:
-    """One frame for a target that catches up with the others."""
+    """Advance one `target` to the frame `picture`, ignoring all other targets. Replays use this."""
     boxes = np.tile(target.state.box.corners, (int(target.state.status != Status.LOST), 1))
     _predict([target], [(True, None)], picture, boxes, None)
     run_in_stages([target.step([], True)])
@@ -72,6 +84,16 @@ def _predict(
     boxes: np.ndarray,
     control: Control | None,
 ) -> list[OtherTarget | None]:
+    """Run the time update of `targets`, and return what the other targets need to know of each.
+
+    Args:
+        targets: The targets in this process.
+        own: For each target, whether it moves, and its unoccluded fraction. The fraction is None if
+            the target is lost or alone, and the result for that target is then None too.
+        picture: The new frame.
+        boxes: The boxes (N, 4) of all targets that are not lost, for measuring the camera's shift.
+        control: The control input, or None.
+    """
     camera = cache(lambda before: camera_shift(before, picture.thumbnail, boxes))
     expected = []
     for target, (moves, exposed) in zip(targets, own, strict=True):
@@ -110,7 +132,10 @@ def _step(
     shape: tuple[int, int],
     stamp: float | None,
 ) -> list[tuple[Track, Past]]:
-    """`turns` says whether each is to be outlined, and holds its mask if that was given."""
+    """Run the measurement update of `targets`, and return their tracks and snapshots.
+
+    `turns` holds, for each target, whether its outline is measured, and its supplied mask or None.
+    """
     steps = [
         target.step([other for other in expected if other.id != target.id], outlined)
         for target, (outlined, given) in zip(targets, turns, strict=True)
@@ -127,6 +152,7 @@ def _claim(target: Target) -> Claim:
 def _yield_to(
     target: Target, claims: list[Claim], shape: tuple[int, int], stamp: float | None
 ) -> tuple[Track, Past]:
+    """Remove from the target's outline what stronger `claims` hold, and report the target again."""
     for other in claims:
         target.state.outline = yielded(_claim(target), other)
     return _report(target, None, shape, stamp)

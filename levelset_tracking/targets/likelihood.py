@@ -1,6 +1,6 @@
-"""Log-likelihood ratios that a peak or an outline is the target, and not clutter.
+"""Log-likelihood ratios of "this peak or outline is the target" against "it is clutter".
 
-benchmarks/accuracy/calibration.py measures how well they are calibrated.
+benchmarks/accuracy/calibration.py measures how well the ratios are calibrated.
 """
 
 import math
@@ -9,56 +9,70 @@ from operator import mul
 
 from .evidence import Evidence, ramp
 
-PEAK_WEIGHTS = (-6.1, 12.5)  # A peak: a constant, and the weight of its score.
-# Of an outline: a constant, and the weights of its score, its colours and its margin.
+PEAK_WEIGHTS = (-6.1, 12.5)  # The bias of a peak's ratio, and the weight of the peak's score.
+# The bias of an outline's ratio, and the weights of its score, colours and margin. A followed
+# outline continues from the previous frame. A proposed outline was found by appearance alone.
 FOLLOWED_WEIGHTS = (-6.3, 10.3, 5.0, 3.6)
 PROPOSED_WEIGHTS = (-7.6, 11.5, 10.0, 2.0)
-_CHANGE_WEIGHTS = (3.0, 4.0, 15.0)  # Against any outline found afresh: shape, size, loose ends.
-_BREAK_WEIGHT = 9.0  # Of a fall in the flow's continuity.
-_BACKGROUND_WEIGHT = 8.0  # Of matching the remembered background.
-_CONTINUITY_ERROR = 0.08  # Deviation of the continuity of a rigid target.
-_SHAPE_ERROR = 0.173  # Deviation of the log of its elongation.
-# Of a deformed target: the weights of its colours, of standing out, and of the pixels' agreement.
+# Penalties on a proposed outline for a change of shape, a change of size, and loose ends.
+_CHANGE_WEIGHTS = (3.0, 4.0, 15.0)
+_BREAK_WEIGHT = 9.0  # Penalty on a drop in the continuity of the optical flow.
+_BACKGROUND_WEIGHT = 8.0  # Penalty on a match with the background model.
+_CONTINUITY_ERROR = 0.08  # Standard deviation of the continuity of a rigid target.
+_SHAPE_ERROR = 0.173  # Standard deviation of the log elongation of a rigid target.
+# For a deformed target, the weights of its colours, of its difference from the surroundings, and of
+# `Evidence.agreement`.
 _DEFORMED_WEIGHTS = (18.0, 5.0, 2.0)
-_UNLIKE_WEIGHTS = (5.0, 1.0, 6.0, 2.0)  # Against one found afresh: elongation, area, pixels, grey.
-_DEPTH_ERROR = 0.08  # Deviation of an outline's median depth, as a share of it.
-_DEPTH_DRIFT = 0.4  # Deviation of a change of depth, in metres for each root of a second.
+# Penalties on a proposed outline of a deformed target: for a change of elongation, a change of
+# area, low agreement, and grey levels that the surroundings share.
+_UNLIKE_WEIGHTS = (5.0, 1.0, 6.0, 2.0)
+_DEPTH_ERROR = 0.08  # Standard deviation of an outline's median depth, as a fraction of the depth.
+_DEPTH_DRIFT = 0.4  # Process noise of the depth, in metres per square root of a second.
 
 
 @dataclass(frozen=True)
 class Usual:
-    """What an outline is compared with."""
+    """The usual and the most recent values of a target, with which a new outline is compared."""
 
-    area: float
-    size: float  # Of its trusted box.
-    continuity: float  # See Motion.continuity.
+    area: float  # The usual area of the outline, in square pixels.
+    size: float  # The size of the last trusted box, in pixels.
+    continuity: float  # The running mean of `Motion.continuity`.
     distance: float  # The target's last depth in metres, or NaN.
-    unseen: float  # Seconds since then.
-    score: float  # In the last frame in which it was seen.
-    visibility: float  # The probability that it was the target then.
-    relit: float  # Prior log-odds that its light has changed.
-    deforms: float  # Prior log-odds that it has changed so much that only its pixels tell it.
-    continuity_variance: float
-    shape_variance: float  # Of the log of its elongation.
+    unseen: float  # Seconds since the target was last seen.
+    score: float  # The appearance score when the target was last seen.
+    visibility: float  # The probability that the last accepted outline was the target.
+    relit: float  # Prior log-odds that the light on the target has changed.
+    deforms: float  # Prior log-odds that the target has deformed so that only pixels identify it.
+    continuity_variance: float  # The running variance of the continuity.
+    shape_variance: float  # The running variance of the log elongation.
 
 
 def peak_ratio(score: float) -> float:
-    """The log-likelihood ratio of a peak with this `score`."""
+    """Return the log-likelihood ratio of a peak with this appearance `score` (1 is usual)."""
     return PEAK_WEIGHTS[0] + PEAK_WEIGHTS[1] * min(score, 1)
 
 
 def outline_ratio(e: Evidence, usual: Usual, size: float, grey: bool, resumed: bool) -> float:
-    """Of an outline in a box of this `size`; `resumed` if it was found afresh, and not followed.
+    """Return the log-likelihood ratio that an outline is the target and not clutter.
 
-    The target may look as usual, be lit anew so that only HOG knows it, or have another shape.
+    The likelihood is a sum over three cases. The target looks as usual; or the light has changed,
+    so that only its gradient (HOG) features match; or its shape has changed.
+
+    Args:
+        e: The numbers that describe the outline.
+        usual: The values that are expected of the target.
+        size: The size of the outline's box, in pixels.
+        grey: Whether the image has no colour.
+        resumed: Whether the outline was found by appearance alone, and not followed from the
+            previous frame.
     """
-    # A change that is usual for this target says less against it.
+    # A change that is usual for this target is weaker evidence against the outline.
     shaky = max(math.sqrt(usual.continuity_variance) / _CONTINUITY_ERROR, 1)
     reshaped = e.shape_distance**2 / max(usual.shape_variance / _SHAPE_ERROR**2, 1)
-    # Grey levels that the surroundings share prove little, so the markings must do more.
+    # Grey levels that the surroundings share are weak evidence, so texture must count for more.
     plain = grey * ramp(e.camouflage, 0.2, 0.5)
     colours = (e.colours - 0.8) * (1 - 0.8 * plain * (e.colours > 0.8))
-    # A break in the flow is a sign of occlusion, above all if the score falls with it.
+    # A break in the optical flow indicates occlusion, especially if the score drops too.
     broken = (
         min(e.continuity, 0) / shaky * (1 + plain) * (1 + 2 * max(usual.score - e.score - 0.2, 0))
     )
@@ -68,13 +82,14 @@ def outline_ratio(e: Evidence, usual: Usual, size: float, grey: bool, resumed: b
     followed = _any_of(_dot(FOLLOWED_WEIGHTS, cues), relit, deformed + usual.deforms)
     unlike = reshaped, abs(math.log(e.shown + 0.01)), max(0.8 - e.agreement, 0), plain
     afresh = _any_of(_dot(PROPOSED_WEIGHTS, cues), relit, deformed - _dot(_UNLIKE_WEIGHTS, unlike))
-    # An outline that the box has cut from a larger thing of its colours leaves loose ends.
+    # If the box cuts the outline out of a larger object of the same colours, target-like pixels
+    # remain outside the outline. These are the "loose ends".
     loose = max(0.93 - e.agreement, 0) * (1 - ramp(e.camouflage, 0.2, 0.4))
     shrunk, spilled = math.log(usual.size / size), max(math.log(e.shown + 0.01) - 0.25, 0)
-    # A smaller box that the outline spills out of lies on a part of something else.
+    # If the box has shrunk and the outline exceeds it, the box is on a part of another object.
     resized = max(abs(shrunk) - 0.1, 0) + 2 * spilled * ramp(shrunk, 0.2, 0.4)
     afresh -= _dot(_CHANGE_WEIGHTS, (reshaped, resized, loose))
-    # Going on from the last outline counts only as far as that one was the target.
+    # Continuing from the last outline counts only as far as that outline was the target.
     any_way = afresh + (followed - afresh) * (0 if resumed else min(2 * usual.visibility, 1) ** 2)
     return (
         any_way
@@ -85,7 +100,7 @@ def outline_ratio(e: Evidence, usual: Usual, size: float, grey: bool, resumed: b
 
 
 def _depth_ratio(distance: float, usual: Usual) -> float:
-    """An outline at another depth than the target's is an occluder, or the background."""
+    """Return the penalty on an outline whose depth `distance`, in metres, is not the target's."""
     deviation = _DEPTH_ERROR * usual.distance + _DEPTH_DRIFT * math.sqrt(usual.unseen)
     error = (distance - usual.distance) / deviation
     return 0.0 if math.isnan(error) else -2 * math.log(1 + error**4 / 12)
@@ -96,4 +111,5 @@ def _dot(weights: tuple[float, ...], values: tuple[float, ...]) -> float:
 
 
 def _any_of(*ratios: float) -> float:
+    """Return the log of the sum of the likelihood ratios whose logs are `ratios`."""
     return math.log(sum(map(math.exp, ratios)))

@@ -1,4 +1,4 @@
-"""Measurement: a box and an outline in one frame, and the evidence for them."""
+"""The measurement of a target in one frame: a box, an outline, and the evidence for them."""
 
 import math
 from dataclasses import dataclass
@@ -26,39 +26,40 @@ from .evidence import Evidence
 from .likelihood import Usual, outline_ratio, peak_ratio
 from .priors import Prior
 
-PIXEL_COVARIANCE = np.eye(2) / 12  # Of a place that is known to one pixel.
-_RING = np.ones((5, 5), np.uint8)  # Reaches two of the filter's cells from the outline.
-_CHANGED_SHAPE = (0.07, 0.2)  # Bounds on the shape distance that is unusual for a target.
-_NEARER = 0.85  # Share of a target's depth below which a surface is in front of it.
-_COVERED = 0.05  # Share of its shape from which such a surface hides it.
-_USUAL_LEFTOVER = -0.6  # Stands in for `Evidence.leftover` without background subtraction.
+PIXEL_COVARIANCE = np.eye(2) / 12  # Covariance of a position that is rounded to whole pixels.
+_RING = np.ones((5, 5), np.uint8)  # This dilation reaches two cells of the filter's grid.
+_CHANGED_SHAPE = (0.07, 0.2)  # Limits of the shape distance from which a shape counts as changed.
+_NEARER = 0.85  # A surface nearer than this fraction of the target's depth is in front of it.
+_COVERED = 0.05  # Such a surface occludes the target if it covers this fraction of the usual shape.
+_USUAL_LEFTOVER = -0.6  # The value of `Evidence.leftover` without background subtraction.
 
 
 @dataclass(frozen=True)
 class Outlined:
-    """`curve`, as it was found in `field` under `prior`."""
+    """An outline, with the pixels and the forces from which it was segmented."""
 
-    view: View
-    field: Field
-    curve: Curve
-    template: Template  # Moved by the filter's step.
-    prior: Prior
-    pixels: np.ndarray  # The image's force alone, on the grid of `prior`.
-    shape: np.ndarray  # The usual shape in the box, on that grid.
-    covariance: np.ndarray  # The filter's, of the centroid.
+    view: View  # The pixels around the target.
+    field: Field  # The image energy in `view`.
+    curve: Curve  # The outline in `view`.
+    template: Template  # The target's whole shape, moved by the filter's step.
+    prior: Prior  # The forces that do not come from the image.
+    pixels: np.ndarray  # The force (h, w) of the image alone, on the grid of `prior`.
+    shape: np.ndarray  # The usual shape (h, w) in the box, from 0 to 1, on the same grid.
+    covariance: np.ndarray  # The filter's covariance (2, 2) of the centroid, in square pixels.
     continuity: float | None = None  # See Motion.continuity.
-    missed: np.ndarray | None = None  # Cells that a guessed outline lacks, by their motion.
+    # Cells (H, W) of `view` outside the outline that motion assigns to the target.
+    missed: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """A candidate for the target."""
+    """A candidate for the target in one frame. `Target` accepts or rejects the candidate."""
 
     outlined: Outlined
-    fit: Fit
+    fit: Fit  # The box, and the response of the correlation filters in it.
     evidence: Evidence
     usual: Usual
-    resumed: bool  # It was found by its appearance alone, not followed from the last frame.
+    resumed: bool  # Whether the outline was found by appearance alone, and not followed.
     alignment: Alignment | None = None  # The alignment of the target's texture, if it was measured.
     rigid: bool = False  # Whether that alignment is exact, and has placed the box.
 
@@ -72,7 +73,17 @@ class Measurement:
         resumed: bool,
         rigid: Alignment | None,
     ) -> 'Measurement':
-        """For a box with this `fit` and colour `contrast`."""
+        """Compute the evidence for an outline, and return the measurement.
+
+        Args:
+            outlined: The outline.
+            fit: The box, and the response of the correlation filters in it.
+            contrast: The colour contrast between that box and its surroundings.
+            model: The appearance model of the whole target.
+            usual: The values that are expected of the target.
+            resumed: Whether the outline was found by appearance alone.
+            rigid: The exact texture alignment that placed the box, or None.
+        """
         inside, outside = side_histograms(outlined.view.bins, outlined.curve.inside)
         own, shape = shrink(outlined.curve.coverage, outlined.prior.grid), outlined.shape
         by_depth = depth_camouflage(outlined.view.depth, outlined.curve.inside)
@@ -104,7 +115,7 @@ class Measurement:
 
     @lazy
     def ratio(self) -> float:
-        """The log-likelihood ratio that this is the target, and not clutter."""
+        """The log-likelihood ratio that this candidate is the target and not clutter."""
         grey = self.outlined.view.colourless
         ratio = outline_ratio(self.evidence, self.usual, self.fit.box.size, grey, self.resumed)
         # An exact alignment of the texture is a match of the whole target, like a peak.
@@ -114,7 +125,7 @@ class Measurement:
 
     @lazy
     def description(self) -> np.ndarray:
-        """The outline's colours, as the target's signature holds them."""
+        """The colour descriptor of the outline, in the format of the target's signature."""
         return describe(self.outlined.view, self.outlined.curve, self.fit.box)
 
     @property
@@ -147,7 +158,7 @@ class Measurement:
 
     @property
     def clear(self) -> bool:
-        """Whether most of the target shows, and no other target overlaps it."""
+        """Whether most of the target is visible, and no other target occludes it."""
         return self.evidence.shown > 0.8 and not self.outlined.prior.crowded
 
     @property
@@ -162,15 +173,16 @@ class Measurement:
 
     @property
     def covariance(self) -> np.ndarray:
-        """Of the centroid."""
-        # A filter knows only its own spread. Most of the error is parts wrongly taken or left,
-        # which moves the centroid along the target's own axes.
+        """Covariance (2, 2) of the outline's centroid, in square pixels."""
+        # The filter knows only its own spread. Most of the error comes from wrongly segmented
+        # parts, which move the centroid along the target's own axes.
         share = 0.01 + 0.36 * self.evidence.camouflage + 0.6 * (1 - self.evidence.confidence)
         return self.outlined.covariance + share**2 * self.outlined.curve.spread + PIXEL_COVARIANCE
 
 
 @brief_kernel
 def _margin(shares: np.ndarray, force: np.ndarray) -> float:
+    """Return the mean of the clipped `force` in an outline with coverage `shares`, from -1 to 1."""
     area = total = np.float32(0)
     for i in range(shares.size):
         area += read(shares, i)
@@ -180,6 +192,7 @@ def _margin(shares: np.ndarray, force: np.ndarray) -> float:
 
 @brief_kernel
 def _raggedness(phi: np.ndarray) -> float:
+    """Return the log ratio of the perimeter of `phi` > 0 to that of a circle of the same area."""
     area = band = 1
     for i in range(phi.size):
         area += int(read(phi, i) > 0)
@@ -188,16 +201,17 @@ def _raggedness(phi: np.ndarray) -> float:
 
 
 def _median_depth(depth: np.ndarray | None, curve: Curve) -> float:
+    """Return the median depth inside `curve` in metres, or NaN if too few pixels have depth."""
     if depth is None:
         return math.nan
     known = depth[curve.inside & (depth > 0)][::3]
-    # A few stray pixels must not speak for an outline that is too near to have depth.
+    # A few stray pixels must not set the depth of an object that is too near for the sensor.
     enough = len(known) > max(3, np.count_nonzero(curve.inside) / 15)
     return float(np.median(known)) if enough else math.nan
 
 
 def _foreground(shares: np.ndarray, odds: np.ndarray | None) -> tuple[float, float]:
-    """The mean of `odds` inside an outline, and just outside it."""
+    """Return the mean of `odds` inside the outline with coverage `shares`, and just outside it."""
     if odds is None:
         return 0.0, _USUAL_LEFTOVER
     inside = (shares > 0.1).view(np.uint8)
@@ -206,7 +220,7 @@ def _foreground(shares: np.ndarray, odds: np.ndarray | None) -> tuple[float, flo
 
 
 def _elongation(shares: np.ndarray) -> float:
-    """The log ratio of a shape's long axis to its short one."""
+    """Return the log ratio of the long axis to the short axis of the shape `shares` (H, W)."""
     xx, xy, yy = central_moments(shares)[3:]
     middle = (xx + yy) / 2 + 1 / 12
     gap = min(math.hypot((xx - yy) / 2, xy), (xx + yy) / 2)

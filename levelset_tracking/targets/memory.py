@@ -1,4 +1,4 @@
-"""Memory: what is known of one target's appearance, and how that is measured and learned."""
+"""The appearance models of one target, and how they are applied to a frame and learned from it."""
 
 import math
 from functools import partial
@@ -24,16 +24,18 @@ from .priors import Hold, OtherTarget, twin_shares
 from .segmenter import Segmenter, Window
 from .state import TargetState
 
-_EAGER_FRAMES = 8  # At the start, each of these is learned.
-_SETTLING = 3  # Frames at the start that are learned whatever their score, to know the usual.
-_ELLIPSE = (
-    0.75  # Least share of an untrusted box's ellipse in the usual shape, if pixels are no help.
-)
-_VARIANCE_RATE = 0.02  # Rate of the usual variances of a target's continuity and elongation.
-_RELIT_PACE = 4.0  # Factor on the rate of the colours, after the light on the target has changed.
-_UNRELIABLE_PACE = 0.2  # The same for unreliable pixels, whose outline is only the usual shape.
-_CLIPPED = 0.03  # Share of a window that must saturate before anything is learned again.
-_RAMP = 0.18  # Camouflage over which pixels go from reliable to unreliable.
+_EAGER_FRAMES = 8  # For this many initial frames, the whole-target model learns in every frame.
+_SETTLING = 3  # Number of initial frames that are learned at any score, to set the usual values.
+# The least weight of the box's inscribed ellipse in the usual shape, while `Memory.trust` and
+# `Memory.reliability` are both 0.
+_ELLIPSE = 0.75
+_VARIANCE_RATE = 0.02  # Learning rate of the variances of continuity and elongation.
+_RELIT_PACE = 4.0  # Factor on the learning rate of the colours after the light has changed.
+# Factor on the same rate while pixels are unreliable, because the outline then only repeats the
+# usual shape.
+_UNRELIABLE_PACE = 0.2
+_CLIPPED = 0.03  # Fraction of the window that must saturate before the colours are learned again.
+_RAMP = 0.18  # Increase of camouflage over which pixels go from reliable to unreliable.
 
 
 class Memory:
@@ -63,18 +65,19 @@ class Memory:
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
-        self._variances = 0.0, 0.0  # Of its continuity, and of its elongation.
-        self.distance, self._unseen = math.nan, 0.0  # Its last depth in metres, and seconds since.
+        self._variances = 0.0, 0.0  # Running variances of continuity and log elongation.
+        # The target's last depth in metres, and the seconds since the target was last seen.
+        self.distance, self._unseen = math.nan, 0.0
 
     @property
     def reliability(self) -> float:
-        """How far single pixels tell the target from its surroundings, 0..1."""
+        """How well single pixels separate the target from its surroundings, from 0 to 1."""
         tuning, grey = self._tuning.learning, self._state.view.colourless
         start = (tuning.grey_camouflage if grey else tuning.camouflage).at(self.trust)
         return 1 - ramp(self._camouflage, start, start + _RAMP)
 
     def area(self, box: Box) -> float:
-        """Of the target's usual outline in `box`."""
+        """Return the area in square pixels that the target's outline usually has in `box`."""
         return self._state.extent.fill * box.size**2
 
     def outline(
@@ -87,7 +90,17 @@ class Memory:
         others: list[OtherTarget],
         rigid: Alignment | None,
     ) -> Measurement:
-        """The outline near the filter's `estimate`; if `bound`, held to the box of `fit`."""
+        """Refine the filter's contour into an outline, and compute the evidence for that outline.
+
+        Args:
+            picture: The frame.
+            found: The window around the target, with its image energy.
+            estimate: The filter's contour and motion.
+            fit: The target's box, and the response of the correlation filters in it.
+            bound: Whether that box and the usual shape constrain the outline.
+            others: Where the other targets are expected in this frame.
+            rigid: The exact texture alignment that placed the box, or None.
+        """
         model, segmenter, box = self.model, self.segmenter, fit.box
         contrast = model.contrast(picture, box)
         hold = partial(self._hold, fit.response, contrast)
@@ -110,7 +123,17 @@ class Memory:
         return Measurement.of(outlined, fit, contrast, model, usual, found.proposed, rigid)
 
     def refitted(self, picture: Picture, found: Measurement, resize: bool) -> Fit:
-        """The fit of `found`; after a turn or change of size that it missed, the outline's."""
+        """Fit the box to the outline, if the box has missed a rotation or a change of size.
+
+        Args:
+            picture: The frame.
+            found: The outline and its present box.
+            resize: Whether the size may change for a resumed outline. For a followed one it always
+                may.
+
+        Returns:
+            The fit of a clearly better box if there is one, and otherwise `found.fit` itself.
+        """
         e, fit, model = found.evidence, found.fit, self.model
         if (
             e.response > 0.5
@@ -124,11 +147,16 @@ class Memory:
         return best if best.response > fit.response + 0.1 * model.usual_response else fit
 
     def forget_frame(self) -> None:
-        """The target was put somewhere from outside, so the last frame says nothing more."""
+        """Discard the last frame's depth and score, after the target was moved from outside."""
         self.distance, self._score, self._visibility = math.nan, 0.0, 1.0
 
     def predict(self, prediction: Prediction, box: Box) -> None:
-        """Expect the target, last in `box`, as the camera will now show it."""
+        """Adapt the models if the camera has begun to saturate, or has switched to grey.
+
+        Args:
+            prediction: The changes of camera and light in the new frame.
+            box: The target's box in the previous frame.
+        """
         segmenter, self._unseen = self.segmenter, self._unseen + prediction.picture.elapsed
         ceiling = prediction.ceiling
         if ceiling is not None and (self._state.view.bgr > ceiling).any(axis=2).mean() > _CLIPPED:
@@ -141,7 +169,12 @@ class Memory:
             self._recolour(last, Picture(greyed(last.image)), box)
 
     def accept(self, prediction: Prediction, found: Measurement) -> None:
-        """Note that `found` was accepted as the target."""
+        """Record an accepted outline, and relearn the colours if the camera has left grey mode.
+
+        Args:
+            prediction: The changes of camera and light in this frame.
+            found: The accepted outline.
+        """
         box, probability = self._state.box, self._state.visibility
         self.distance, self._unseen = found.evidence.distance, 0.0
         self._score, self._visibility = min(found.evidence.score, 1.0), probability
@@ -158,13 +191,18 @@ class Memory:
         settings: Settings,
         steady: bool,
     ) -> None:
-        """Learn `found` by the `probability` that it is the target, and return its fitted box.
+        """Update the models from an accepted outline, weighted by the probability that it is right.
 
-        A `steady` target is learned half as often, and twice as much each time.
+        Args:
+            prediction: The frame, and the time since the previous frame.
+            found: The accepted outline, which the state already holds.
+            detected: The number of frames of learning that a detection in this frame is worth.
+            settings: The tracker's settings.
+            steady: Whether to learn half as often, and twice as much each time.
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
         box, probability = self._state.box, self._state.visibility * self.identity.probability
-        # The first frame has no depth, which may show at once that the target stands out.
+        # The first frame has no depth. A later depth image can lower the camouflage at once.
         fall = 0.5 if e.camouflage < self._camouflage - 0.5 else tuning.camouflage_fall
         rate = tuning.camouflage_rise if e.camouflage > self._camouflage else fall
         self._camouflage += rate * (e.camouflage - self._camouflage)
@@ -181,10 +219,10 @@ class Memory:
         lasting = probability > 0.9 and found.ratio > tuning.lasting_ratio and e.score > 0.75
         if lasting:
             self._state.extent.trust(box)
-        # Where the box is sure and the pixels disagree, the light on the target has changed.
+        # If the box fits well but the pixels disagree, the light on the target has changed.
         pace = 3.0 if e.response > 0.6 and e.agreement < 0.5 else 1.0 + steady
         interval = settings.learn_interval * (1 + steady)
-        # The pixels and the whole are learned on different frames, to even out the work.
+        # The pixel model and the whole-target model learn in different frames, to spread the work.
         due = self._frames % interval == steady and sure > 0.2
         self.segmenter.accept(found.outlined, pace * sure * due, found.clear, interval)
 
@@ -205,7 +243,15 @@ class Memory:
     def learn_whole(
         self, picture: Picture, box: Box, frames: float, lasting: bool, relit: bool
     ) -> None:
-        """Learn the last outline's shape and look in `box`, as if seen for so many `frames`."""
+        """Update the whole-target model with the shape and appearance of the state's outline.
+
+        Args:
+            picture: The frame.
+            box: The target's box in that frame.
+            frames: The weight of this sample, as a number of frames.
+            lasting: Whether the long-term models learn too.
+            relit: Whether the light has changed, so that colours must adapt faster.
+        """
         curve, rate = self._state.outline, self._tuning.appearance.support_rate * frames
         doubt = _ELLIPSE * (1 - self.trust) * (1 - self.reliability)
         self.model.support.learn(curve, box, min(rate, 0.5), doubt)
@@ -213,7 +259,13 @@ class Memory:
         self.model.learn(picture, box, curve, frames, lasting, pace * (_RELIT_PACE if relit else 1))
 
     def relearn(self, picture: Picture, box: Box, trust: float) -> None:
-        """`box` and the outline that was just resumed came from outside: trust them most."""
+        """Learn an outline from outside the tracker, with priority over what was learned before.
+
+        Args:
+            picture: The frame that the state's outline belongs to.
+            box: The box around that outline.
+            trust: The new value of `Memory.trust`, from 0 to 1.
+        """
         view, curve = self._state.view, self._state.outline
         self.trust, self._state.extent.fill = trust, max(curve.area, 1.0) / box.size**2
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
@@ -222,28 +274,33 @@ class Memory:
         self.model.relearn(picture, box, curve, trust)
 
     def _recolour(self, before: Picture, after: Picture, box: Box) -> None:
+        """Convert the whole-target model between colour and grey, given one frame in both forms."""
         view, curve = self._state.view, self._state.outline
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.model.recolour(before, after, box, curve)
 
     def _hold(self, response: float, contrast: float, backed: float) -> Hold:
-        """How tightly a box with this `response` and `contrast` binds the outline.
+        """Return how strongly the box constrains the outline.
 
-        `backed` is the area that the pixels speak for, as a share of the usual.
-        The better the box fits and the less the pixels say, the more the box decides.
+        The constraint is stronger if the box fits well, and if the pixels are unreliable.
+
+        Args:
+            response: The response of the correlation filters in the box.
+            contrast: The colour contrast of the box.
+            backed: The area that has a positive image force, as a fraction of the usual area.
         """
         model, bounds = self.model, self._tuning.bounds
         score = model.score(response, contrast)
         response, contrast = response / model.usual_response, contrast / model.usual_contrast
         sure = ramp(response, 0.4, 0.9)
-        # The target is there but its colours are not: the light on it has changed.
+        # If the gradients match but the colours do not, the light on the target has changed.
         reliable = 0.0 if sure > 0.3 and contrast < 0.5 else self.reliability
-        # Or the pixels miss a target that the box has.
+        # The pixels are also unreliable if they miss a target that the box has found.
         reliable *= 1 - ramp(score, 0.45, 0.6) * (1 - ramp(backed, 0.2, 0.4))
         outside = bounds.reliable_outside.at(self.trust)
         overlap = bounds.reliable_overlap.at(self.trust)
         share = 1 - reliable + reliable * (0.15 + 0.85 * sure) * outside
-        # A box whose size is known in metres binds fully, or a look-alike beside it would join.
+        # A box of known metric size constrains fully, so that no adjacent look-alike is merged.
         return Hold(
             outside=bounds.outside * (1.0 if self._state.extent.metric else share),
             overlap=(1 - reliable) * ramp(response, 0, 0.7) * bounds.overlap

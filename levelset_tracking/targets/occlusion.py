@@ -1,4 +1,4 @@
-"""Occlusion: how much of a box can be seen, given the picture's edges and nearer targets."""
+"""The visible fraction of a box, given the borders of the image and nearer targets."""
 
 import math
 
@@ -6,13 +6,20 @@ import numpy as np
 
 from ..kernels.jit import brief_kernel
 
-_FOOT_ERROR = 0.05  # Deviation of a box's lower edge, as a share of its height.
+_FOOT_ERROR = 0.05  # Standard deviation of a box's lower edge, as a fraction of its height.
 _OFF_GROUND = 0.2  # Probability that the lower edges of two boxes do not tell which is nearer.
 
 
 @brief_kernel
 def in_picture(corners: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """(N,) the share of each box (N, 4) in a picture of `shape`, or of that picture if larger."""
+    """Return the fraction (N,) of each box that is inside the image.
+
+    Along an axis on which a box is larger than the image, the fraction refers to the image.
+
+    Args:
+        corners: The boxes (N, 4) as x0, y0, x1, y1, in pixels.
+        shape: The height and width of the image.
+    """
     shares = np.ones(len(corners))
     for i in range(len(corners)):
         for axis in range(2):
@@ -23,10 +30,14 @@ def in_picture(corners: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 
 @brief_kernel
 def unoccluded(corners: np.ndarray, others: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """(N,) the expected share of each box (N, 4) that is behind none of `others` (K, 4).
+    """Return the expected fraction (N,) of each box that no other box occludes.
 
-    Those are there with the probabilities `present` (K,). Of two things on the ground, the one
-    whose foot is lower in the picture is nearer.
+    Of two objects on the ground, the one whose lower edge is lower in the image is nearer.
+
+    Args:
+        corners: The boxes (N, 4) as x0, y0, x1, y1, in pixels.
+        others: The boxes (K, 4) of the possible occluders.
+        present: The probability (K,) that each occluder is there.
     """
     shares = np.ones(len(corners))
     for i, own in enumerate(corners):
@@ -39,6 +50,11 @@ def unoccluded(corners: np.ndarray, others: np.ndarray, present: np.ndarray) -> 
 
 
 def exposure(corners: np.ndarray, visible: np.ndarray) -> np.ndarray:
-    """(N,) the share of each box (N, 4) that is behind no other that is `visible` (N,)."""
-    # Each box would hide itself with the probability of a half.
+    """Return the expected fraction (N,) of each box that no other box of the same set occludes.
+
+    Args:
+        corners: The boxes (N, 4) as x0, y0, x1, y1, in pixels.
+        visible: The probability (N,) that each box holds a visible object.
+    """
+    # `unoccluded` lets each box hide itself with probability 0.5. The division undoes that.
     return unoccluded(corners, corners, visible) / (1 - visible / 2)

@@ -1,4 +1,4 @@
-"""No pixel belongs to two targets."""
+"""Resolves overlaps between outlines, so that no pixel belongs to two targets."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -16,9 +16,13 @@ T = TypeVar('T')
 
 
 class Claim(NamedTuple):
-    """A target's outline, and the `force` with which it holds each part of its window.
+    """A target's outline, and how strongly the target claims each part of its window.
 
-    That joins what the pixels say with who had them before, and so who is in front.
+    Attributes:
+        id: The target's id.
+        curve: The outline.
+        force: Log-odds (H, W) over the window of `curve`, at any resolution. They combine the image
+            with the previous owner of each cell, which indicates the target in front.
     """
 
     id: int
@@ -27,7 +31,14 @@ class Claim(NamedTuple):
 
 
 def overlapping(patches: Mapping[T, MaskPatch]) -> dict[T, list[T]]:
-    """For each of these patches that shares pixels with any others, the keys of those."""
+    """Find the masks that have pixels in common.
+
+    Args:
+        patches: The masks, under any keys.
+
+    Returns:
+        For the key of each mask that overlaps others, the keys of those other masks.
+    """
     found: dict[T, list[T]] = {}
     for (first, one), (second, other) in combinations(patches.items(), 2):
         if (common := _common(one, other)) and (common[0] & common[1]).any():
@@ -37,7 +48,12 @@ def overlapping(patches: Mapping[T, MaskPatch]) -> dict[T, list[T]]:
 
 
 def yielded(own: Claim, other: Claim) -> Curve:
-    """The outline of `own`, less the cells where `other` is stronger. Ties go to the lower id."""
+    """Return an outline without the cells that another target claims more strongly.
+
+    Args:
+        own: The claim whose outline is reduced.
+        other: The competing claim. In a tie, the lower id wins.
+    """
     grid, theirs = own.curve.grid, other.curve.grid
     lookup = grid.lookup(theirs)
     lead = sample(cv2.resize(other.force, theirs.size), lookup, grid.size)
@@ -47,7 +63,10 @@ def yielded(own: Claim, other: Claim) -> Curve:
 
 
 def make_disjoint(patches: list[MaskPatch]) -> None:
-    """Give the odd pixel that enlarging left with two owners to the earlier one."""
+    """Give each pixel that is in several `patches` to the first of them, in place.
+
+    A few such pixels remain after the outlines are scaled up to the resolution of the image.
+    """
     for first, second in combinations(patches, 2):
         if common := _common(first, second):
             kept, cut = common
@@ -55,7 +74,7 @@ def make_disjoint(patches: list[MaskPatch]) -> None:
 
 
 def _common(a: MaskPatch, b: MaskPatch) -> list[np.ndarray]:
-    """Views of both patches where their boxes overlap, if they do."""
+    """Return views of both patches where their boxes intersect, or an empty list."""
     left, right = max(a.left, b.left), min(a.left + a.pixels.shape[1], b.left + b.pixels.shape[1])
     top, bottom = max(a.top, b.top), min(a.top + len(a.pixels), b.top + len(b.pixels))
     if left >= right or top >= bottom:

@@ -1,4 +1,4 @@
-"""Past: what is kept of a target in each frame, for evidence that comes late."""
+"""The snapshot of a target that is kept for each frame, for detections and masks that come late."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -14,56 +14,57 @@ from ..track import Status
 if TYPE_CHECKING:
     from .target import Target
 
-_NESTED = 0.8  # Share of the smaller of two shapes that lies in the larger, if it is a part of it.
+_NESTED = 0.8  # A shape is a part of a larger shape if this fraction of it lies in the larger one.
 
 
 @dataclass(frozen=True)
 class Silhouette:
-    """An outline at one bit a cell."""
+    """The region inside an outline, packed at one bit per grid cell."""
 
     bits: np.ndarray
     grid: Grid
-    area: float  # Square pixels.
+    area: float  # The area of the region, in square pixels.
 
     @staticmethod
     def of(curve: Curve) -> 'Silhouette':
+        """Return the packed region inside `curve`."""
         return Silhouette(np.packbits(curve.inside), curve.grid, curve.area)
 
     def shared(self, mask: np.ndarray) -> float:
-        """The square pixels that it has in common with a bool `mask` of the frame."""
+        """Return the area in square pixels that is also in the bool `mask` (H, W) of the frame."""
         cells = sample(mask.view(np.uint8), self.grid.to_image, self.grid.size, 0)
         return np.count_nonzero(np.unpackbits(np.packbits(cells) & self.bits)) * self.grid.scale**2
 
     def nests(self, mask: np.ndarray) -> bool:
-        """Whether this lies within `mask`, or `mask` within this."""
+        """Return whether the region lies mostly within the bool `mask` (H, W), or vice versa."""
         shared = self.shared(mask)
         return shared > 0 and shared > _NESTED * min(self.area, int(np.count_nonzero(mask)))
 
 
 @dataclass(frozen=True)
 class Past:
-    """A target's posterior in one frame."""
+    """A snapshot of one target's state in one frame. See `TargetState` for the fields."""
 
-    stamp: float | None
+    stamp: float | None  # The time of the frame, in seconds.
     status: Status
     box: Box
-    variance: float  # Of the box's centre along each axis, in square pixels.
-    lost: float  # Probability that it is somewhere else.
-    visibility: float  # Probability that it was seen in `box`.
-    velocity: np.ndarray  # Pixels a second, apart from the camera's motion.
+    variance: float  # Variance of the box's centre along each axis, in square pixels.
+    lost: float  # Probability that the target is at none of the mixture's components.
+    visibility: float  # Probability that the target was seen in `box`.
+    velocity: np.ndarray  # Velocity (2,) in pixels per second, without the camera's motion.
     pose: AffinePose
-    outline: Silhouette | None  # If it was seen.
+    outline: Silhouette | None  # The visible region, or None if the target was not seen.
     confidence: float
     suspended: bool
 
     @property
     def sides(self) -> np.ndarray:
-        """The width and height of the upright box round `box`."""
+        """The width and height (2,) of the upright box around `box`, in pixels."""
         return self.box.corners[2:] - self.box.corners[:2]
 
     @staticmethod
     def of(target: 'Target', stamp: float | None) -> 'Past':
-        """The target as it is now."""
+        """Return a snapshot of `target` for the frame at time `stamp`, in seconds."""
         state = target.state
         mixture, seen = state.mixture, state.status == Status.TRACKING
         return Past(

@@ -1,4 +1,8 @@
-"""Peaks: the whole-object likelihood, as measurements for the filter's mixture."""
+"""Turns the peaks of the whole-target likelihood into measurements for the position mixture.
+
+A peak is a row of five numbers: x and y in pixels, the variance of each in square pixels, the
+appearance score, and the log-likelihood ratio against clutter.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,24 +20,33 @@ from .position.posterior import PEAK_SCORE, SAME_OBJECT
 from .priors import OtherTarget
 from .search import Area
 
-_PEAKS = 6  # Peaks that are taken from one area.
-_LEAST = 0.15  # Score below which only an area's best peak is taken.
-_FAINT = 0.1  # Weight below which a peak is not likely.
-_REACH = 2.0  # Box sizes from the prediction within which the last frame's contours are of use.
+_PEAKS = 6  # The largest number of peaks that are taken from one search area.
+_LEAST = 0.15  # A peak below this score is taken only if its search area has given no other.
+_FAINT = 0.1  # A peak is unlikely if its probability of being the target is below this value.
+_REACH = 2.0  # The last contours are reused within this many box sizes of the prediction.
 
 
 @dataclass(frozen=True)
 class Lead:
-    """The peak that is given contours. If `followed`, they go on from the last frame's."""
+    """The one peak at which the contour filter runs in this frame."""
 
-    area: Area | None
-    box: Box
-    score: float
-    followed: bool
+    area: Area | None  # The search area of the peak, or None if the prediction is used.
+    box: Box  # The target's box, centred on the peak.
+    score: float  # The appearance score of the peak.
+    followed: bool  # Whether the contours continue from the previous frame.
 
 
 def peaks_of(areas: list[Area], box: Box, tuning: Dynamics) -> tuple[np.ndarray, list[Area]]:
-    """The peaks of all `areas` after non-maximum suppression, best first, and each one's area."""
+    """Collect the peaks of all search areas, with non-maximum suppression.
+
+    Args:
+        areas: The search areas.
+        box: The target's box, which sets the scale of suppression and of the variances.
+        tuning: The constants of the motion model.
+
+    Returns:
+        The peaks (M, 5), best first, and the search area of each peak.
+    """
     found = [(peak, area) for area in areas for peak in area.likelihood.peaks(_PEAKS).tolist()]
     rows: list[tuple[float, ...]] = []
     sources, (width, height) = [], box.sides.tolist()
@@ -52,7 +65,15 @@ def peaks_of(areas: list[Area], box: Box, tuning: Dynamics) -> tuple[np.ndarray,
 def with_outline(
     peaks: np.ndarray, box: Box, evidence: Evidence, ratio: float, tuning: Dynamics
 ) -> np.ndarray:
-    """`peaks`, with an outline's `box` as the last one, in place of those that it lies on."""
+    """Return the peaks with an outline as the last row, in place of the peaks that it overlaps.
+
+    Args:
+        peaks: The peaks (M, 5).
+        box: The outline's box.
+        evidence: The numbers that describe the outline.
+        ratio: The outline's log-likelihood ratio against clutter.
+        tuning: The constants of the motion model.
+    """
     same = box.shared(peaks[:, :2]) >= SAME_OBJECT
     variance = (box.size * peak_error(evidence.score, tuning)) ** 2
     own = box.x, box.y, variance, peaks[same, PEAK_SCORE].max(initial=evidence.score), ratio
@@ -60,7 +81,7 @@ def with_outline(
 
 
 def peak_error(score: float, tuning: Dynamics) -> float:
-    """The deviation of the place of a peak with this `score`, in box sizes."""
+    """Return the standard deviation of the position of a peak with this `score`, in box sizes."""
     return tuning.peak_error / min(max(score, 0.3), 1) ** 2
 
 
@@ -72,7 +93,16 @@ def scene_of(
     colours: Colours,
     others: list[OtherTarget],
 ) -> Surroundings:
-    """Whether the target would be seen at each of `places` (N, 2), in a picture of `shape`."""
+    """Work out whether the target could be seen at each of its position hypotheses.
+
+    Args:
+        places: The positions (N, 2) of the mixture's components, in pixels.
+        box: The target's box. Only its size and orientation matter.
+        areas: The areas that were searched in this frame.
+        shape: The height and width of the image.
+        colours: The target's colour model.
+        others: Where the other targets are expected in this frame.
+    """
     shifts = places - box.centre
     corners = np.concatenate([shifts, shifts], axis=1) + box.corners
     searched, exposed = np.arange(len(places)) == 0, in_picture(corners, shape)
@@ -82,7 +112,7 @@ def scene_of(
     if others:
         theirs = np.array([(*o.corners, o.variance, o.visibility, o.fill) for o in others])
         centres, sides = (theirs[:, :2] + theirs[:, 2:4]) / 2, theirs[:, 2:4] - theirs[:, :2]
-        # Another target gives this one a peak if it has its colours, or its size and aspect.
+        # Another target causes a peak if it has similar colours, or a similar size and aspect.
         shared = np.minimum(sides, box.sides).prod(axis=1)
         sized = shared / (sides.prod(axis=1) + box.sides.prod() - shared)
         alike = np.maximum([colours.match(other.colours) for other in others], sized)
@@ -101,9 +131,16 @@ def lead_of(
     follows: bool,
     by_colour: Area | None,
 ) -> Lead:
-    """The peak of highest weight; or the predicted `box`, if a target that `follows` has none.
+    """Choose where the contour filter runs: at the most probable peak, or else at the prediction.
 
-    While no peak is likely, the area `by_colour` leads: only its pixels can tell a changed target.
+    Args:
+        peaks: The peaks (M, 5).
+        areas: The search area of each peak.
+        weights: The probability (M,) that each peak is the target.
+        box: The predicted box.
+        follows: Whether the contours of the previous frame can be continued.
+        by_colour: The search area that was chosen by colour, or None. For an unseen target this
+            area leads while no peak is likely, because only pixels can identify a changed target.
     """
     if not follows and by_colour and weights.max(initial=0) < _FAINT:
         weights = np.array([area is by_colour for area in areas]) * (peaks[:, PEAK_SCORE] + 1)

@@ -1,4 +1,4 @@
-"""Prediction: how the camera has moved, and how its light has changed, since the last frame."""
+"""Estimates how the camera has moved, and how the light has changed, since the previous frame."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,28 +9,34 @@ from ..imaging.lighting import Lighting, differ_in_colour
 from ..imaging.view import Picture, View, greyed
 from ..settings import Settings
 
-# Gives the camera's shift from an earlier thumbnail to this frame, and whether it is sure.
+# Returns the image shift (2,) in pixels since an earlier thumbnail, and whether it is confident.
 Camera = Callable[[View], tuple[np.ndarray, bool]]
-_LONGEST_STEP = 10.0  # Frames.
-_CLIPPING = 0.88  # Share of the last saturation level below which the models are told of it.
+_LONGEST_STEP = 10.0  # The longest time step that the contour filters use, in frames.
+# The models adapt when the saturation level falls below this fraction of its last value.
+_CLIPPING = 0.88
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Shifts are in image pixels, since the last frame."""
+    """A new frame, with the camera's motion and the change of light since the previous frame."""
 
     picture: Picture  # The frame, with changes of light undone.
-    lighting: Lighting
-    camera: np.ndarray  # Shift of the whole picture, as far as it is sure.
-    guess: np.ndarray  # The same, sure or not.
+    lighting: Lighting  # The estimated light in this frame.
+    camera: np.ndarray  # Shift (2,) of the whole image in pixels, or zero if it is not known.
+    guess: np.ndarray  # The measured shift (2,), even if the measurement is not confident.
     frames: float  # Time since the last frame, in frames at `frame_rate`.
-    ceiling: np.ndarray | None  # Levels (3,) at which the camera has just begun to saturate.
-    turned_grey: bool  # Whether it has just gone from colour to grey.
-    colour: Picture | None  # The frame itself, if it is in colour and the target known in grey.
+    ceiling: np.ndarray | None  # Colour levels (3,) at which the camera has just begun to saturate.
+    turned_grey: bool  # Whether the camera has just switched from colour to grey.
+    # The original frame, if it is in colour but the target was learned in grey.
+    colour: Picture | None
 
 
 class Predictor:
-    """`shape` is that of the last frame."""
+    """Follows the camera's motion and changes of light for one target.
+
+    Attributes:
+        shape: The height and width of the previous frame.
+    """
 
     def __init__(self, picture: Picture) -> None:
         self.shape, self._thumbnail = picture.shape, picture.thumbnail
@@ -41,9 +47,15 @@ class Predictor:
     def predict(
         self, picture: Picture, camera: Camera | None, known: np.ndarray | None, settings: Settings
     ) -> Prediction:
-        """Move on to `picture`. With no `camera`, that is taken to move on as it last did.
+        """Advance to a new frame, and undo its change of light.
 
-        The shift that is `known` from the camera's pose stands in for one that is not sure.
+        Args:
+            picture: The new frame.
+            camera: Measures the camera's shift. With None, the last measured motion is assumed to
+                continue.
+            known: The image shift (2,) in pixels that follows from the camera's pose, or None. It
+                replaces a measured shift that is not confident.
+            settings: The tracker's settings.
         """
         if not settings.flow:
             moved, sure = np.zeros(2), known is None
@@ -61,7 +73,7 @@ class Predictor:
             picture = Picture(greyed(colour.image), colour.elapsed, depth=colour.depth)
         self._thumbnail, lighting = picture.thumbnail, Lighting(picture.thumbnail)
         self._misses += 1
-        # The old gains may be what keeps a missing target from being found.
+        # Wrong gains could hide a missing target, so every third frame without it has none.
         if settings.correct_lighting and self._misses % 3:
             lighting = self._lighting.after(picture.thumbnail, shift)
         return Prediction(
@@ -76,20 +88,21 @@ class Predictor:
         )
 
     def accept(self, prediction: Prediction) -> None:
-        """The target was seen in this light."""
+        """Take the light of `prediction` as the reference, because the target was seen in it."""
         colour, self._misses = prediction.colour, 0
         self._lighting = Lighting(colour.thumbnail) if colour else prediction.lighting
 
     def relit(self, picture: Picture) -> Picture:
-        """`picture`, with the gains of the last frame in which the target was seen."""
+        """Return `picture` with the colour gains from when the target was last seen."""
         return picture.relit(self._lighting.gains)
 
     def restart(self, picture: Picture) -> None:
-        """Go on from `picture`, which need not follow from the last frame."""
+        """Continue from the frame `picture`, which need not follow the previous frame."""
         self.shape, self._thumbnail, self._pan = picture.shape, picture.thumbnail, np.zeros(2)
         self._lighting = Lighting(picture.thumbnail, self._lighting.logs)
 
     def _new_ceiling(self, shares: np.ndarray) -> np.ndarray | None:
+        """Return the saturation levels (3,) if `shares`, their fractions of 255, just fell."""
         if (shares < _CLIPPING * self._ceiling).any():
             self._ceiling = shares
             return np.rint(255 * shares).astype(np.uint8)

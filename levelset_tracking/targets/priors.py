@@ -1,4 +1,8 @@
-"""Forces on an outline that do not come from the image: its own past, and other targets."""
+"""Forces on an outline that come from the target's past and from other targets, not the image.
+
+A force is the log-odds that a cell belongs to the target. A coverage is a map from 0 to 1 of how
+much of each cell belongs to a shape.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,32 +20,37 @@ from ..motion.flow import Motion
 from ..tuning import Bounds
 from .bounds import pull_toward, push_islands, push_outside
 
-_SLACK = 2.0  # Window pixels round the expected outline that cost nothing.
-TWIN = 0.8  # Likeness in colour above which two targets cannot be told apart.
+_SLACK = 2.0  # Margin around the expected outline that has no penalty, in window pixels.
+TWIN = 0.8  # Two targets are twins, which pixels cannot separate, above this colour similarity.
 
 
 class OtherTarget(NamedTuple):
-    """Another target, as it is expected in this frame. It is small, to go between processes."""
+    """The prediction of another target for this frame. It is small, to pass between processes."""
 
     id: int
-    grid: Grid  # A coarse one, round its last outline.
-    whole: np.ndarray  # Its template's shares on that grid.
-    had: np.ndarray | None  # The shares of its last outline, if it was seen.
-    shift: tuple[float, float]  # From that grid to where it is expected.
-    centre: tuple[float, float]  # Where its centroid is expected.
-    box: tuple[float, ...]  # The same for the corners round its template.
-    colours: np.ndarray
-    corners: tuple[float, ...]  # Of its predicted box.
-    fill: float  # The share of that box that it usually covers.
-    variance: float  # Of that box's centre along each axis, in square pixels.
-    visibility: float  # The probability that it is seen in this frame.
+    grid: Grid  # A coarse grid around the target's last outline.
+    whole: np.ndarray  # The coverage (h, w) of the target's template on that grid.
+    had: np.ndarray | None  # The coverage (h, w) of the last outline, or None if it was not seen.
+    shift: tuple[float, float]  # The predicted shift since the previous frame, in pixels.
+    centre: tuple[float, float]  # The predicted centroid, in pixels.
+    box: tuple[float, ...]  # The predicted box (x0, y0, x1, y1) around the template, in pixels.
+    colours: np.ndarray  # The target's recent colour histogram.
+    corners: tuple[float, ...]  # The corners (x0, y0, x1, y1) of the target's predicted box.
+    fill: float  # The fraction of that box that the target usually covers.
+    variance: float  # Variance of that box's centre along each axis, in square pixels.
+    visibility: float  # The probability that the target is seen in this frame.
 
     def expected(self, shares: np.ndarray, grid: Grid) -> np.ndarray:
-        """`shares` of its own grid, moved to where it is expected on another `grid`."""
+        """Move a coverage map by the predicted shift, and resample it on another grid.
+
+        Args:
+            shares: The coverage (h, w) on this target's own grid.
+            grid: The grid of the result.
+        """
         return sample(shares, grid.lookup(self.grid, translation(self.shift)), grid.size, 0)
 
     def reaches(self, grid: Grid) -> bool:
-        """Whether it is expected within this window."""
+        """Return whether the predicted template overlaps the window that `grid` covers."""
         left, top, right, bottom = self.box
         return (
             grid.left - (right - left) < left < grid.left + grid.scale * grid.width
@@ -51,24 +60,30 @@ class OtherTarget(NamedTuple):
 
 @dataclass(frozen=True)
 class Hold:
-    """How tightly the box binds the outline."""
+    """How strongly the target's box constrains the outline."""
 
-    outside: float  # Force against a cell, for each box size that it lies outside the box.
-    overlap: float  # Least overlap of the outline with the usual shape in the box.
+    outside: float  # Force against a cell, per box size of distance outside the box.
+    overlap: float  # The least IoU of the outline with the usual shape in the box.
 
 
 @dataclass
 class Prior:
-    """`force` on the filter's `grid`, where the target's template has the shares `whole`."""
+    """The sum of the forces on an outline that do not come from the image."""
 
-    grid: Grid
-    whole: np.ndarray
-    force: np.ndarray
+    grid: Grid  # The filter's coarse grid.
+    whole: np.ndarray  # The coverage (h, w) of the target's template.
+    force: np.ndarray  # The force (h, w). Each method adds to it.
     crowded: bool = False  # Whether another target hides part of this one.
-    twins: np.ndarray | None = None  # The shares of nearby targets that look like this one.
+    twins: np.ndarray | None = None  # The coverage (h, w) of nearby twins, if there are any.
 
     def keep_near(self, possible: np.ndarray, cell: float, reach: float) -> None:
-        """Push against cells far from `possible`; a cell is `cell` window pixels wide."""
+        """Penalise cells in proportion to their distance from where the target is expected.
+
+        Args:
+            possible: The cells (h, w) where the target is expected, as bools.
+            cell: The width of a cell, in window pixels.
+            reach: The force per window pixel of distance.
+        """
         self.force -= reach * np.maximum(distance_to(possible) * cell - _SLACK, 0)
 
     def keep_to(
@@ -79,9 +94,16 @@ class Prior:
         hold: Hold,
         image_shape: tuple[int, int],
     ) -> None:
-        """Push against cells outside `box`, and pull toward `shape` just as much as `hold` needs.
+        """Penalise cells outside the box, and pull the outline toward the usual shape.
 
-        `pixels` is the image's force. Where that outlines the target well, there is no pull.
+        There is no pull if the image alone outlines the target well, or another target occludes it.
+
+        Args:
+            box: The target's box.
+            shape: The coverage (h, w) of the usual shape in that box.
+            pixels: The force (h, w) of the image alone.
+            hold: The strength of both constraints.
+            image_shape: The height and width of the image.
         """
         to_box = box.from_image @ self.grid.to_image
         push_outside(self.force, to_box, box.width / box.size, float(hold.outside))
@@ -90,22 +112,33 @@ class Prior:
             pull_toward(self.force, shape, seen, pixels, float(hold.overlap))
 
     def drop_islands(self, pixels: np.ndarray, shape: np.ndarray, reach: float) -> None:
-        """Push against parts that lie over `reach` cells from the main part and off `shape`."""
+        """Penalise small regions that are far from the main region and off the usual shape.
+
+        Args:
+            pixels: The force (h, w) of the image alone.
+            shape: The coverage (h, w) of the usual shape.
+            reach: The distance from the main region beyond which a region is penalised, in cells.
+        """
         count, parts = connected_parts(pixels + self.force > 0)
         if count > 2:
             push_islands(self.force, count, parts, shape, reach)
 
     def keep_off(self, others: list[OtherTarget], motion: Motion | None, bounds: Bounds) -> None:
-        """Push against other targets' cells.
+        """Penalise the cells of other targets, and set `crowded`.
 
-        Where two templates overlap, a cell goes to the target that had it in the last frame,
-        since that one is in front.
+        Where two templates overlap, a cell goes to the target that had the cell in the previous
+        frame, because that target is in front.
+
+        Args:
+            others: Where the other targets are expected in this frame.
+            motion: The optical flow in this target's window, or None.
+            bounds: The strengths of the forces.
         """
         grid = self.grid
         for other in (other for other in others if other.reaches(grid)):
             theirs = other.expected(other.whole, grid)
             had = _had(other, grid, motion)
-            # Only what is in front hides this target, but nothing can tell it from a twin.
+            # Only a target in front hides this one, but a twin interferes from behind too.
             hiding = theirs * (had if self.twins is None else np.maximum(had, self.twins))
             hidden = bool((hiding * self.whole).sum() > bounds.crowding * self.whole.sum())
             force = bounds.other_target if self.twins is None else bounds.twin
@@ -114,7 +147,7 @@ class Prior:
 
 
 def _had(other: OtherTarget, grid: Grid, motion: Motion | None) -> np.ndarray:
-    """The cells of `grid` that were the other's in the last frame."""
+    """Return the coverage on `grid` of the `other` target's last outline, moved to this frame."""
     if other.had is None:
         return np.zeros((grid.height, grid.width), np.float32)
     if motion is None:
@@ -124,7 +157,13 @@ def _had(other: OtherTarget, grid: Grid, motion: Motion | None) -> np.ndarray:
 
 
 def twin_shares(others: list[OtherTarget], colours: np.ndarray, grid: Grid) -> np.ndarray | None:
-    """Where on `grid` the others of these `colours` may be; None if there are none."""
+    """Return the coverage (h, w) of the nearby twins of a target, or None if there are none.
+
+    Args:
+        others: Where the other targets are expected in this frame.
+        colours: The colour histogram of the target.
+        grid: The grid of the result.
+    """
     twins = [r for r in others if r.reaches(grid) and likeness(r.colours, colours) > TWIN]
     shares = [twin.expected(twin.whole, grid) for twin in twins]
     return cv2.dilate(np.max(shares, axis=0), np.ones((3, 3))) if shares else None

@@ -1,4 +1,4 @@
-"""From a target's state to the Track that users get."""
+"""Converts a target's state to the `Track` that users receive."""
 
 import cv2
 import numpy as np
@@ -13,7 +13,12 @@ from .target import Target
 
 
 def make_track(target: Target, patch: MaskPatch) -> Track:
-    """The track of `target`, whose pixels are `patch`."""
+    """Return the track of a target in the current frame.
+
+    Args:
+        target: The target, after its update.
+        patch: The target's visible pixels, from `make_patch`.
+    """
     state = target.state
     curve, template, covariance = state.outline, state.template, state.covariance
     if state.status == Status.TRACKING:
@@ -60,7 +65,12 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
 
 
 def make_patch(state: TargetState, shape: tuple[int, int]) -> MaskPatch:
-    """The visible pixels of `target` in an image of `shape`."""
+    """Rasterise a target's outline. The mask is empty if the target is not seen.
+
+    Args:
+        state: The target's state.
+        shape: The height and width of the image.
+    """
     curve = state.outline
     x, y, width, height = cv2.boundingRect(curve.inside.view(np.uint8))
     if state.status != Status.TRACKING or not width:
@@ -77,6 +87,7 @@ def make_patch(state: TargetState, shape: tuple[int, int]) -> MaskPatch:
 
 
 def _outlines(curve: Curve, pose: np.ndarray, shape: tuple[int, int] | None) -> tuple[Outline, ...]:
+    """Return the rings of `curve` in pixels, moved by `pose` (3, 3) and clipped to any `shape`."""
     outlines, to_image = [], pose @ curve.grid.to_image
     for ring, hole in curve.rings:
         points = apply(to_image, ring)

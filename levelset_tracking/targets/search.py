@@ -1,4 +1,4 @@
-"""Search: where the likelihood is measured in each frame."""
+"""Chooses the areas of each frame in which the whole-target likelihood is measured."""
 
 import math
 from collections import deque
@@ -16,30 +16,34 @@ from ..imaging.histograms import histogram
 from ..imaging.view import Picture
 from ..track import Status
 
-_STEADY_REACH = 0.36  # Share of the search area's reach that a steady target is first sought in.
-_FULL_INTERVAL = 4  # Frames between searches of the whole area, which keep distractors in view.
-_SURVEY_INTERVAL = 8  # Frames between looks at the rest of the picture, while the target is sure.
-_DOUBTFUL = 0.55  # Score below which that is done in every other frame.
-_CLOSE = (5, 5)  # Cells that the area round a single proposal reaches to each side.
-_CELLS_ON_TARGET = 40  # Cells of the overview that the target covers.
-_OVERVIEW_CELLS = (6000, 30_000)  # Fewest and most cells of the overview.
-_PRIOR_POWER = 0.4  # Power of the squared distance by which a place by colour counts less.
-_TILE = 26  # Cells of the correlation filter that a tile reaches to each side.
-# Log changes of size, and mirrors, in the order that they are tried.
+_STEADY_REACH = 0.36  # A steady target is first sought within this fraction of the search radius.
+_FULL_INTERVAL = 4  # Frames between searches of the full area, which keep distractors tracked.
+_SURVEY_INTERVAL = 8  # Frames between searches elsewhere, while the target scores well.
+_DOUBTFUL = 0.55  # Below this score, the search looks elsewhere in every second frame.
+_CLOSE = (5, 5)  # Search radius (x, y) around one proposed box, in feature cells.
+_CELLS_ON_TARGET = 40  # Number of cells that the target should cover in the downscaled image.
+_OVERVIEW_CELLS = (6000, 30_000)  # Limits of the number of cells in the downscaled image.
+_PRIOR_POWER = 0.4  # A colour match is discounted by this power of its squared distance.
+_TILE = 26  # Approximate search radius of one tile, in feature cells.
+# The log change of size and the mirroring (-1) for each successive sweep over the tiles.
 _TILE_POSES = ((0.0, 1), (0.0, -1), (0.3, 1), (-0.3, 1))
-_COLOUR_GROWTHS = (0.0, 0.8, 0.0, -0.7)
+_COLOUR_GROWTHS = (0.0, 0.8, 0.0, -0.7)  # Log changes of size for successive searches by colour.
 
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """The `likelihood` of `box` at the places round it."""
+    """A search area: the `likelihood` of the target at each position around `box`."""
 
     box: Box
     likelihood: Likelihood
 
 
 class Search:
-    """Proposes areas anywhere in the picture, a little of it in each frame."""
+    """Searches around the prediction, and a small part of the rest of the image in each frame.
+
+    Args:
+        steady: The score above which a peak near the prediction makes a wider search unnecessary.
+    """
 
     def __init__(self, steady: float) -> None:
         self.rival: Box | None = None  # The last frame's outline, if it was not accepted.
@@ -48,14 +52,23 @@ class Search:
         self._growths = deque(_COLOUR_GROWTHS)
 
     def restart(self) -> None:
-        """Begin again with the tiles nearest the target's last place."""
+        """Restart the sweep over the image with the tiles nearest to the target's last position."""
         self._tile = 0
         self._tried.clear()
 
     def around(
         self, model: ObjectModel, picture: Picture, box: Box, interval: int, outlined: bool
     ) -> Area:
-        """Round the prediction `box`. With an `interval`, often just enough for a clear peak."""
+        """Measure the likelihood around the prediction. Call this method first in each frame.
+
+        Args:
+            model: The appearance model of the whole target.
+            picture: The frame.
+            box: The predicted box.
+            interval: With 0, the full area is always searched. Otherwise a small area is tried
+                first, and this factor stretches the time between full searches.
+            outlined: Whether an outline will be measured. If not, a weaker peak is enough.
+        """
         self._frames += 1
         if interval and self._frames % (_FULL_INTERVAL * interval):
             near = model.measure(picture, box, model.reach(box, _STEADY_REACH))
@@ -73,9 +86,22 @@ class Search:
         taken: list[tuple[float, ...]],
         variance: float,
     ) -> list[Area]:
-        """Other areas: in each frame if the target is not seen, and else now and then.
+        """Measure the likelihood away from the prediction.
 
-        `score` is its last, and `variance` that of its predicted place.
+        An unseen target is sought in every frame: at any rejected outline, then by colour, then in
+        one tile. For a seen target, the last two searches take turns in occasional frames.
+
+        Args:
+            model: The appearance model of the whole target.
+            picture: The frame.
+            box: The predicted box.
+            status: The target's status in the previous frame.
+            score: The target's last appearance score.
+            taken: The boxes (x0, y0, x1, y1) in pixels that the search by colour skips.
+            variance: The variance of the predicted position along each axis, in square pixels.
+
+        Returns:
+            The search areas, in the order above.
         """
         turn, phase = divmod(self._frames - 1, 2 if score < _DOUBTFUL else _SURVEY_INTERVAL)
         unseen, boxes = status != Status.TRACKING, [(self.rival, _CLOSE)] if self.rival else []
@@ -90,10 +116,13 @@ class Search:
     def _by_tile(
         self, model: ObjectModel, picture: Picture, box: Box, resize: bool
     ) -> tuple[Box, tuple[int, int]]:
-        """The next tile of the picture; after each round, mirrored or, if `resize`, rescaled."""
+        """Return a box at the centre of the next tile, and the tile's radius (x, y) in cells.
+
+        Later sweeps over the image mirror the box or, with `resize`, change its size.
+        """
         cell = model.cell(box)
         sides = np.array(picture.shape[::-1]) / cell
-        # A picture that fits is one tile; else tiles are as square as its shape allows.
+        # A small image is one tile. Otherwise the tiles are as square as the image allows.
         columns = max(round(sides[0] / (2 * _TILE)), 1)
         rows = max(math.ceil(sides.prod() / columns / (2.3 * _TILE) ** 2), 1)
         counts = np.array([columns, rows])
@@ -116,9 +145,11 @@ class Search:
         resize: bool,
         variance: float,
     ) -> Box:
-        """The best place by colour that was not just tried, and is off the boxes `taken`.
+        """Return the box that best matches the target's colours, skipping recent results.
 
-        With `resize`, other sizes are tried too. `variance` is that of the prediction `box`.
+        The boxes `taken` are skipped too. With `resize`, successive calls try other sizes.
+        Positions near the predicted `box` are preferred, according to its `variance` in square
+        pixels.
         """
         growth = self._growths[0] * resize
         self._growths.rotate(-1)

@@ -1,4 +1,4 @@
-"""Segmenter: a target's region model and template, which turn a frame into its outline."""
+"""Segments one target in a frame, with a region model and the target's template."""
 
 import math
 from collections.abc import Callable
@@ -31,31 +31,39 @@ from .measurement import Outlined
 from .priors import Hold, OtherTarget, Prior
 from .state import TargetState
 
-_HIDDEN_PACE = 0.2  # Factor on the template's rate while part of the target is missing.
+_HIDDEN_PACE = 0.2  # Factor on the template's learning rate while a part of the target is missing.
 _LACKING = 0.75  # Below this fraction of its usual area, an outline may lack a changed part.
-_WHOLE = 0.3  # The template's share above which a cell may be target.
-_LEAST_CELLS = 26.0  # Cells along the root of its area that a small target is enlarged to.
+_WHOLE = 0.3  # A cell may belong to the target if the template's coverage exceeds this value.
+# A small target is enlarged until the square root of its area is this many cells.
+_LEAST_CELLS = 26.0
 
 
 def window(corners: np.ndarray, area: float, picture: Picture, settings: Settings) -> View:
-    """The view round a target between `corners`."""
+    """Crop a window with a margin around a target, and scale it to the working resolution.
+
+    Args:
+        corners: The box (x0, y0, x1, y1) around the target, in pixels.
+        area: The target's area, in square pixels.
+        picture: The frame.
+        settings: The tracker's settings, which give the margin and the resolution.
+    """
     margin = settings.window_margin * math.sqrt(area) + 8
     corners = corners + np.array([-margin, -margin, margin, margin])
-    # Smoothing and the length term count in cells, and would wipe out a target of only a few.
+    # Smoothing and the length term work in cells, and would erase a target of only a few cells.
     finest = min(FINEST, math.sqrt(area) / _LEAST_CELLS)
     return picture.view(Grid.covering(corners, picture.shape, settings.window_pixels, finest))
 
 
 @dataclass(frozen=True)
 class Window:
-    """One frame round the target: its energy, also on the filter's `coarse` grid."""
+    """The part of a frame around the target, with the image energy and the optical flow in it."""
 
-    view: View
-    field: Field
-    coarse: Field
-    motion: Motion | None
+    view: View  # The pixels of the window.
+    field: Field  # The image energy at the resolution of `view`.
+    coarse: Field  # The same energy on the filter's coarse grid.
+    motion: Motion | None  # The optical flow from the previous window, if it was measured.
     carried: Curve  # The last outline on the coarse grid, moved along the flow if there is flow.
-    template: Template  # Where the filter's step starts from.
+    template: Template  # The target's whole shape before the filter's step.
     proposed: bool = False  # Whether the target was proposed here, and not followed to here.
 
 
@@ -77,13 +85,20 @@ class Segmenter:
         )
 
     def configure(self, settings: Settings) -> None:
-        """Take changed settings."""
+        """Use the changed `settings` from now on."""
         self._settings = self._region.settings = settings
 
     def observe(
         self, picture: Picture, guesses: np.ndarray, box: Box | None, area: float
     ) -> Window:
-        """Measure round `box`, and where the best of the shifts `guesses` (N, 2) leads."""
+        """Crop a window at the best candidate shift, and compute optical flow and energy in it.
+
+        Args:
+            picture: The frame.
+            guesses: Candidate shifts (N, 2) of the target in pixels, the most likely first.
+            box: A box that the window must also contain, or None.
+            area: The target's usual area, in square pixels.
+        """
         settings, shift, motion = self._settings, guesses[0], None
         if settings.flow and len(guesses) > 1:
             shift = best_shift(self._state.view, self._state.outline, picture, guesses)
@@ -100,7 +115,14 @@ class Segmenter:
         return Window(view, field, field.on(grid), motion, carried, self._state.template)
 
     def propose(self, picture: Picture, box: Box, step: np.ndarray, support: Support) -> Window:
-        """Measure round `box`, with no help from motion. `step` takes the template there."""
+        """Crop a window around a proposed box, and compute the energy in it without optical flow.
+
+        Args:
+            picture: The frame.
+            box: The proposed box.
+            step: The affine map (3, 3) from the target's last box to `box`.
+            support: The target's usual shape, which becomes the initial contour.
+        """
         view = window(box.changed(0.1).corners, support.fill * box.size**2, picture, self._settings)
         grid, template = view.grid.scaled(self._settings.particle_scale), copy(self._state.template)
         template.move(step)
@@ -120,10 +142,22 @@ class Segmenter:
         twins: np.ndarray | None,
         rigid: Alignment | None,
     ) -> Outlined:
-        """Refine the filter's `estimate`, within `box` and its shape as far as `hold` says."""
+        """Refine the filter's contour into an outline at the resolution of the window.
+
+        Args:
+            found: The window, from `observe` or `propose`.
+            estimate: The filter's contour and motion.
+            box: The target's box in this frame.
+            support: The target's usual shape within its box.
+            hold: Returns how strongly the box constrains the outline, given the fraction of the
+                usual area that has a positive image force. With None, the box is no constraint.
+            others: Where the other targets are expected in this frame.
+            twins: The coverage (h, w) of nearby targets of the same colours, or None.
+            rigid: The exact texture alignment of this frame, or None.
+        """
         settings, bounds, grid = self._settings, self._bounds, found.coarse.grid
         whole = found.template.shares(grid, estimate.step)
-        # The prior's log-odds are proportional to the belief that a cell is target, less a half.
+        # The prior's log-odds are proportional to a cell's probability of being target, minus 0.5.
         pull, share = 4 * settings.prior_weight, bounds.filter_share
         force = weighted_sum(estimate.curve.coverage, pull * share, whole, pull * (1 - share))
         prior = Prior(grid, whole, force - np.float32(pull / 2), twins=twins)
@@ -164,9 +198,15 @@ class Segmenter:
         )
 
     def accept(self, outlined: Outlined, pace: float, clear: bool, interval: int) -> None:
-        """Go on from `outlined`, and learn at `pace`; its shape quickly only if it is `clear`.
+        """Continue from an accepted outline, and update the region model and the template.
 
-        The frame stands for `interval` frames, of which the others were not learned.
+        Args:
+            outlined: The outline, which the state already holds.
+            pace: Factor on the learning rates. With 0, no appearance or shape is learned.
+            clear: Whether the target is in clear view. If not, the template learns slowly or not at
+                all.
+            interval: The number of frames that this frame stands for, as the others were not
+                learned.
         """
         settings, prior, state = self._settings, outlined.prior, self._state
         if not settings.flow:
@@ -184,23 +224,31 @@ class Segmenter:
         self._state.template.learn(self._state.outline, rate)
 
     def resume(self) -> None:
-        """Go on from the state's outline, which does not follow from the previous one."""
+        """Continue from the state's outline, which does not follow from the previous outline."""
         self._region.resume(self._state.view, self._state.outline)
 
     def relearn(self, trust: float) -> None:
-        """The last outline came from outside the tracker: trust it above all that was learned."""
+        """Learn the state's outline, which came from outside the tracker, as a new initial outline.
+
+        Args:
+            trust: See `Memory.trust`.
+        """
         self._state.template.learn(self._state.outline, 1.0)
         self._start, self._from_start = self._state.outline, invert(self._state.pose.matrix)
         self._region.relearn(self._state.view, self._state.outline, trust)
 
     def convert(self, convert: Conversion) -> None:
-        """Expect all pixels as `convert` makes them from now on."""
+        """Adapt the stored pixels and the region model to a change in the camera's colours.
+
+        Args:
+            convert: Maps a BGR image (H, W, 3) to the image that the camera would now deliver.
+        """
         self._state.view = self._state.view.converted(convert)
         self._region.convert(self._state.view, self._state.outline, convert)
 
 
 def _refined(found: Window, start: Curve, prior: Prior, steps: int, seed: float) -> Curve:
-    """From a coarse curve to the outline at the window's resolution, closed at the frame's edge."""
+    """Evolve the coarse contour `start` at the window's resolution, and clip it to the image."""
     view, field = found.view, found.field
     if start.empty:
         return start.on(view.grid)

@@ -8,10 +8,10 @@ Staged = Generator[None, None, T]  # Yields at the end of each stage, and return
 
 
 def run_in_stages(steps: Iterable[Staged[None]]) -> None:
-    """Finish all `steps`, one stage at a time.
+    """Run the generators `steps` to their end, so that all finish a stage before the next begins.
 
-    A whole step's code does not fit the CPU's caches. One stage's does, so every target after the
-    first finds it there.
+    The code of a whole step does not fit in the CPU's caches. The code of one stage does fit, so
+    every target after the first finds that code in the cache.
     """
     waiting = list(steps)
     while waiting:

@@ -1,6 +1,7 @@
-"""The components of a mixture: constant-velocity Kalman filters, one to a row.
+"""The components of the position mixture. Each row is one constant-velocity Kalman filter.
 
-Lengths are image pixels, and velocities leave out the camera's motion.
+Positions are in image pixels. Velocities are in pixels per second, without the camera's motion. The
+constants below are the indices of a row's columns.
 """
 
 import math
@@ -10,20 +11,30 @@ import numpy as np
 from ...kernels.jit import brief_kernel
 from ...tuning import Dynamics
 
-X, Y, VX, VY = 0, 1, 2, 3
-PP, PV, VV = 4, 5, 6  # Covariance of place and velocity, the same along both axes.
-WEIGHT = 7  # Probability that it is the target.
-PRESENCE = 8  # Probability that it is some other object, if it is not the target.
-RATIO, SCORE = 9, 10  # Means of its recent peaks' log-likelihood ratios and scores.
-SEEN = 11  # 1 if it had a peak when it was last looked for.
-HIDDEN = 12  # Seconds since it last had a peak that was likelier the target than clutter.
-THRESHOLD = 13  # Log-likelihood ratio above which its peaks speak for it being the target.
+X, Y, VX, VY = 0, 1, 2, 3  # Position and velocity.
+# Variance of position, covariance of position and velocity, and variance of velocity. The two axes
+# share these values.
+PP, PV, VV = 4, 5, 6
+WEIGHT = 7  # Probability that the component is the target.
+PRESENCE = 8  # Probability that the component is another object, if it is not the target.
+RATIO, SCORE = 9, 10  # Running means of the log-likelihood ratios and scores of its peaks.
+SEEN = 11  # 1 if the component had a peak when its position was last searched, and otherwise 0.
+HIDDEN = 12  # Seconds since the component last had a peak with a positive log-likelihood ratio.
+THRESHOLD = 13  # A peak above this log-likelihood ratio is evidence that it is the target.
 COLUMNS = 14
 
 
 @brief_kernel
 def born(x: float, y: float, size: float, threshold: float, tuning: Dynamics) -> np.ndarray:
-    """A component that was just seen for the first time, for a target of this `size`."""
+    """Return the row (COLUMNS,) of a new component, with zero velocity and zero weight.
+
+    Args:
+        x: The horizontal position, in pixels.
+        y: The vertical position, in pixels.
+        size: The target's size in pixels, which scales the initial variances.
+        threshold: The initial value of the column `THRESHOLD`.
+        tuning: The constants of the motion model.
+    """
     row = np.zeros(COLUMNS)
     row[X], row[Y], row[SEEN], row[THRESHOLD] = x, y, 1, threshold
     row[PP], row[VV] = (tuning.peak_error * size) ** 2, (tuning.first_speed * size) ** 2
@@ -34,9 +45,19 @@ def born(x: float, y: float, size: float, threshold: float, tuning: Dynamics) ->
 def predict(
     rows: np.ndarray, elapsed: float, moves: float, noise: float, size: float, tuning: Dynamics
 ) -> float:
-    """Move on by `elapsed` seconds, and by the velocity for `moves` of them.
+    """Run the Kalman time update of all components, in place.
 
-    `noise` is in square sizes a second. Returns the weight that unseen components lose.
+    Args:
+        rows: The components (N, COLUMNS).
+        elapsed: The time step, in seconds.
+        moves: The seconds for which the velocity moves the position: `elapsed`, or 0 for a random
+            walk.
+        noise: The process noise, in square box sizes per second.
+        size: The target's size, in pixels.
+        tuning: The constants of the motion model.
+
+    Returns:
+        The weight that passes from unseen components to the hypothesis that the target is lost.
     """
     spread, lost = noise * size**2 * elapsed, 0.0
     # The more erratic the target, the sooner an unseen component's velocity reverts to zero.
@@ -59,7 +80,17 @@ def predict(
 
 @brief_kernel
 def correct(row: np.ndarray, x: float, y: float, variance: float) -> float:
-    """The Kalman update by a measured place. Returns the normalised squared error, of mean 1."""
+    """Run the Kalman measurement update of one component, in place.
+
+    Args:
+        row: The component (COLUMNS,).
+        x: The measured horizontal position, in pixels.
+        y: The measured vertical position, in pixels.
+        variance: The variance of each coordinate, in square pixels.
+
+    Returns:
+        The normalised squared innovation per axis, whose expected value is 1.
+    """
     across, down, total = x - row[X], y - row[Y], row[PP] + variance
     gain, velocity_gain = row[PP] / total, row[PV] / total
     row[X], row[Y] = row[X] + gain * across, row[Y] + gain * down
@@ -71,5 +102,11 @@ def correct(row: np.ndarray, x: float, y: float, variance: float) -> float:
 
 @brief_kernel
 def shared(a: np.ndarray, b: np.ndarray, sides: np.ndarray) -> float:
-    """The share that two boxes of these `sides` have in common, at the places of two rows."""
+    """Return the fraction by which two equal, upright boxes overlap.
+
+    Args:
+        a: A component or a peak, which starts with the centre (x, y) of the first box.
+        b: The same for the second box.
+        sides: The width and height (2,) of both boxes, in pixels.
+    """
     return max(1 - abs(a[X] - b[X]) / sides[0], 0.0) * max(1 - abs(a[Y] - b[Y]) / sides[1], 0.0)

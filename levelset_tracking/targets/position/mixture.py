@@ -1,8 +1,9 @@
-"""Mixture: the posterior over where the target is, how fast it moves, and whether it is seen.
+"""The posterior over a target's position, velocity and visibility, as a Gaussian mixture.
 
-Each component is a constant-velocity Kalman filter with a weight that it keeps from frame to
-frame. It either follows a peak of the likelihood, or coasts unseen. A component that follows a
-peak and has no weight is a distractor: it keeps that peak from being taken for the target.
+Each component is a constant-velocity Kalman filter, with a weight that persists from frame to
+frame. A component either follows a peak of the likelihood, or coasts unseen. A component that
+follows a peak but has no weight is a distractor. A distractor prevents its peak from being mistaken
+for the target.
 """
 
 import math
@@ -17,37 +18,43 @@ from .components import PP, PRESENCE, RATIO, SCORE, SEEN, THRESHOLD, VV, VX, VY,
 from .posterior import NEGLIGIBLE
 
 _PLACE, _VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
-_GATE = 3.5  # Deviations from the place of a 3D state within which the target must lie.
+_GATE = 3.5  # The target lies within this many standard deviations of the 3D state's prediction.
 _USUAL_RATIO = 6.5  # Log-likelihood ratio of the target as it usually looks.
-_FAINT = 0.02  # Presence below which a distractor is dropped.
+_FAINT = 0.02  # A distractor is dropped when its presence falls below this probability.
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What decides whether each of the N components can be seen in this frame."""
+    """The facts that decide whether each of the N components can be seen in this frame."""
 
-    searched: np.ndarray  # (N,) whether the likelihood was measured there.
-    exposed: np.ndarray  # (N,) the share of it that is in the picture and behind no other target.
-    others: np.ndarray  # (K, 5) other targets: x, y, variance, visibility, and likeness to this.
-    boxes: float  # The picture's area, in areas of the target's box.
+    searched: np.ndarray  # Whether (N,) the likelihood was measured at each component.
+    exposed: np.ndarray  # The fraction (N,) of each box that is in the image and not occluded.
+    # The other targets (K, 5): x, y, variance, visibility, and similarity to this target.
+    others: np.ndarray
+    boxes: float  # The area of the image, divided by the area of the target's box.
 
 
 class Mixture:
-    """The first component leads. `lost` is the probability that none of them is the target.
+    """A Gaussian mixture over the position and velocity of the centre of a target's box.
 
-    Peaks are rows (M, 5): x, y, variance of each, score, and log-likelihood ratio to clutter.
+    The first component is the leader, whose position is reported. Measurements are peaks (M, 5) of
+    the likelihood: x and y in pixels, the variance of each, the appearance score, and the
+    log-likelihood ratio against clutter.
+
+    Attributes:
+        lost: The probability that none of the components is the target.
     """
 
     def __init__(self, box: Box, tuning: Dynamics) -> None:
         self._tuning, self._elapsed = tuning, 0.0
         self._rows, self.lost = np.zeros((0, components.COLUMNS)), 0.0
-        self._noise = tuning.first_noise**2  # Process noise, in square box sizes a second.
-        self._lookalike = 0.0  # Log-likelihood ratio of the best distractor of late.
+        self._noise = tuning.first_noise**2  # Process noise, in square box sizes per second.
+        self._lookalike = 0.0  # Log-likelihood ratio of the best recent distractor.
         self.restart(box, np.zeros(2))
 
     @property
     def places(self) -> np.ndarray:
-        """(N, 2) of all components."""
+        """The positions (N, 2) of all components, in pixels."""
         return self._rows[:, _PLACE]
 
     @property
@@ -57,23 +64,28 @@ class Mixture:
 
     @property
     def velocity(self) -> np.ndarray:
-        """The leader's, in px/s, less the camera's."""
+        """The leader's velocity (2,) in pixels per second, without the camera's motion."""
         return self._rows[0, _VELOCITY].copy()
 
     @property
     def variance(self) -> float:
-        """Of the leader's place along each axis, in square pixels."""
+        """The variance of the leader's position along each axis, in square pixels."""
         return float(self._rows[0, PP])
 
     @property
     def nearest_distractor(self) -> float:
-        """Pixels from the leader to the nearest other object that could pass for the target."""
+        """The distance in pixels from the leader to the nearest look-alike, or infinity."""
         leader, *rest = self._rows.tolist()
         alike = (row for row in rest if row[PRESENCE] > 0.5 and row[RATIO] > 0)
         return min((math.dist(row[_PLACE], leader[_PLACE]) for row in alike), default=math.inf)
 
     def restart(self, box: Box, velocity: np.ndarray) -> None:
-        """The target is known to be in `box`. Distractors elsewhere are kept."""
+        """Give all weight to one new component. Components elsewhere remain as distractors.
+
+        Args:
+            box: The box in which the target is known to be.
+            velocity: The target's velocity (2,), in pixels per second.
+        """
         self._box, self.lost, rows = box, 0.0, self._rows[1:]
         first = self._born(box.centre)
         first[[WEIGHT, SCORE, RATIO, THRESHOLD]] = 1, 1, _USUAL_RATIO, self._tuning.own_threshold
@@ -81,7 +93,14 @@ class Mixture:
         self._rows = np.vstack([first, rows[box.shared(rows[:, _PLACE]) < 0.5]])
 
     def predict(self, elapsed: float, camera: np.ndarray, box: Box, coasts: bool) -> None:
-        """Move on by `elapsed` seconds and the `camera`'s shift; by velocity too if it `coasts`."""
+        """Run the time update of all components.
+
+        Args:
+            elapsed: The time step, in seconds.
+            camera: The shift (2,) of the image that the camera's motion causes, in pixels.
+            box: The target's box, whose size scales the noise.
+            coasts: Whether components move by their velocity. Otherwise the model is a random walk.
+        """
         tuning, rows, self._box, self._elapsed = self._tuning, self._rows, box, float(elapsed)
         rows[:, _PLACE] += camera
         moves = self._elapsed * coasts
@@ -89,9 +108,11 @@ class Mixture:
         self._lookalike *= math.exp(-elapsed / tuning.lookalike_time)
 
     def expect(self, modes: list[tuple[float, np.ndarray, float]]) -> None:
-        """The 3D state's `modes` stand for unseen and far hypotheses.
+        """Move the weight of unseen, distant and lost hypotheses to the 3D state's prediction.
 
-        Each is a share of their weight, a centre and a variance. The first is the widest.
+        Args:
+            modes: The modes of that prediction, the widest first. Each mode is a fraction of the
+                weight, a centre (2,) in pixels, and a variance per axis in square pixels.
         """
         rows, (_, centre, variance) = self._rows, modes[0]
         far = ((rows[:, _PLACE] - centre) ** 2).sum(axis=1) > _GATE**2 * variance
@@ -99,20 +120,31 @@ class Mixture:
         weight, placed = rows[replaced, WEIGHT].sum() + self.lost, []
         for share, centre, variance in modes:
             placed.append(row := self._born(centre))
-            # With no presence, it cannot stay behind as a distractor and claim the target's peak.
+            # Zero presence keeps the row from becoming a distractor that claims the target's peak.
             row[[PP, WEIGHT, SEEN, THRESHOLD, PRESENCE]] = variance, share * weight, 0, 0, 0
         rows[replaced, WEIGHT], self.lost = 0, 0.0
         rows = np.vstack([rows, *placed])
         self._rows = rows[np.argsort(-rows[:, WEIGHT], kind='stable')]
 
     def weights(self, peaks: np.ndarray, scene: Surroundings) -> np.ndarray:
-        """(M,) the probability that the target is each peak."""
+        """Return the probability (M,) that each peak is the target, without changing the mixture.
+
+        Args:
+            peaks: The peaks (M, 5).
+            scene: Whether each component can be seen in this frame.
+        """
         return self._associate(peaks, scene)[0].sum(axis=0)[:-1]
 
     def update(self, peaks: np.ndarray, scene: Surroundings, hypotheses: int) -> np.ndarray:
-        """Give each peak a component, let the others coast, and keep the best `hypotheses`.
+        """Run the measurement update. Each peak gets a component, and the old components coast.
 
-        Returns the `weights` of the peaks.
+        Args:
+            peaks: The peaks (M, 5).
+            scene: Whether each component can be seen in this frame.
+            hypotheses: The number of components that keep their weight.
+
+        Returns:
+            The probability (M,) that each peak is the target.
         """
         tuning, old, sides = self._tuning, self._rows, self._box.sides
         pairs, claims, visible = self._associate(peaks, scene)
@@ -127,7 +159,7 @@ class Mixture:
             # Covariance matching: a target that moves erratically gets more process noise.
             noise = self._noise * (1 + tuning.noise_rate * (min(errors[best], 10) - 1))
             self._noise = min(max(noise, tuning.least_noise**2), 1 / tuning.least_noise**2)
-        # The tracker may have been wrong all along.
+        # Every peak gets a little weight, because the tracker may have followed the wrong object.
         usual = max(weights @ ratios, self._lookalike)
         new[:, WEIGHT] += (
             tuning.mistaken * self._elapsed * np.exp(ratios - usual) * new[:, PRESENCE]
@@ -136,30 +168,33 @@ class Mixture:
         return weights
 
     def confirm(self, probability: float) -> None:
-        """With this `probability`, a detection has shown that the leader is the target."""
+        """Raise the leader's weight, as a detection has identified it with this `probability`."""
         self._rows[:, WEIGHT] *= 1 - probability
         self._rows[0, WEIGHT] += probability
         self.lost *= 1 - probability
 
     def lead(self) -> None:
-        """The heaviest seen component leads, though an unseen and so wider one may be heavier."""
+        """Make the heaviest seen component the leader, even if an unseen component is heavier.
+
+        An unseen component is wider, so its probability density is usually lower.
+        """
         if not self._rows[0, SEEN]:
             best = int((self._rows[:, SEEN] * self._rows[:, WEIGHT]).argmax())
             self._rows[[0, best]] = self._rows[[best, 0]]
 
     def shift(self, change: np.ndarray) -> None:
-        """Move the leader by `change`, which is no motion of the target."""
+        """Move the leader by `change` (2,) in pixels, without changing its velocity or variance."""
         self._rows[0, _PLACE] += change
 
     def rescale(self, factors: np.ndarray) -> None:
-        """The picture's resolution changed by `factors` (2,)."""
+        """Scale all components after the image's width and height changed by `factors` (2,)."""
         self._rows[:, : VY + 1] *= np.tile(factors, 2)
         self._rows[:, _PLACE] += (factors - 1) / 2
         self._rows[:, PP : VV + 1] *= factors.prod()
 
     @property
     def _threshold(self) -> float:
-        """That of a new component: among look-alikes, looking alike proves less."""
+        """The threshold of a new component. Among look-alikes, a good match is weaker evidence."""
         return self._tuning.lookalike_share * self._lookalike
 
     def _born(self, place: np.ndarray) -> np.ndarray:
@@ -168,7 +203,7 @@ class Mixture:
 
     def _associate(self, peaks: np.ndarray, scene: Surroundings) -> tuple[np.ndarray, ...]:
         tuning = self._tuning
-        # The search looks at the likeliest places, so it gains on a uniform prior.
+        # The search tries the most likely positions first, so it does better than a uniform prior.
         returns = scene.boxes**-tuning.search_gain
         exposed, sides = scene.exposed * scene.searched, self._box.sides
         return posterior.associate(
@@ -185,14 +220,18 @@ class Mixture:
         )
 
     def _keep(self, rows: np.ndarray, lost: float, hypotheses: int) -> None:
-        """One hypothesis is a greedy match: the best seen component, or else the best unseen."""
+        """Keep the heaviest `hypotheses` of `rows` and the best distractors, and normalise.
+
+        With one hypothesis, the best seen and the best unseen component are kept, and no
+        distractor. `lost` is the unnormalised weight of the hypothesis that the target is lost.
+        """
         columns = rows[:, [WEIGHT, SEEN, PRESENCE, RATIO]].T.tolist()
         weights, seen, presences, ratios = columns
         order = sorted(range(len(rows)), key=weights.__getitem__, reverse=True)
         if hypotheses == 1:
             rows = rows[order[:1] + [i for i in order if seen[i] != seen[order[0]]][:1]]
         else:
-            # A hypothesis that is given up might have been the target, so it is no distractor.
+            # A dropped hypothesis might have been the target, so it does not become a distractor.
             rest = (i for i in order[hypotheses:] if weights[i] <= NEGLIGIBLE)
             worth = {i: presences[i] * math.exp(min(ratios[i], 0) / 4) for i in rest}
             best = sorted(worth, key=worth.__getitem__, reverse=True)[

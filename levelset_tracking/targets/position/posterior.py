@@ -1,4 +1,4 @@
-"""The measurement update of a mixture: which peak is the target, a distractor, or clutter."""
+"""The measurement update of the mixture: whether each peak is target, distractor or clutter."""
 
 import math
 
@@ -24,10 +24,9 @@ from .components import (
     shared,
 )
 
-# A peak is a row of x, y, and these. So is another target, with its visibility and its likeness.
-VARIANCE, PEAK_SCORE, PEAK_RATIO = 2, 3, 4
-_VISIBILITY, _LIKENESS = 3, 4
-SAME_OBJECT = 0.55  # Share of a box from which two peaks are one.
+VARIANCE, PEAK_SCORE, PEAK_RATIO = 2, 3, 4  # The columns of a peak, after x and y.
+_VISIBILITY, _LIKENESS = 3, 4  # The columns of another target, after x, y and variance.
+SAME_OBJECT = 0.55  # Two peaks are one object if their boxes overlap by this fraction.
 NEGLIGIBLE = 1e-3  # Weight below which a component is only a distractor.
 
 
@@ -35,7 +34,7 @@ NEGLIGIBLE = 1e-3  # Weight below which a component is only a distractor.
 def _visibilities(
     rows: np.ndarray, exposed: np.ndarray, sides: np.ndarray, elapsed: float, tuning: Dynamics
 ) -> np.ndarray:
-    """(N,) the probability that each component gives a peak in this frame."""
+    """Return the probability (N,) that each component produces a peak in this frame."""
     visible = np.empty(len(rows))
     for i, row in enumerate(rows):
         covered = 0.0
@@ -65,12 +64,26 @@ def associate(
     threshold: float,
     tuning: Dynamics,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Share out M `peaks` between the target, its N components as distractors, and K `others`.
+    """Associate M peaks with the target, N components as distractors, and K other targets.
 
-    A target that is `lost` `returns` at a given peak with that probability. The results are:
-    (N + 1, M + 1) the probability that the target was each component, or lost, and is now each
-    peak, or unseen; (N + K, M) that each peak is a distractor's or another target's; and (N,)
-    the components' visibilities.
+    Args:
+        rows: The components (N, COLUMNS).
+        peaks: The peaks (M, 5).
+        others: The other targets (K, 5); see `Surroundings.others`.
+        exposed: The fraction (N,) of each component that is unoccluded, or 0 if it was not
+            searched.
+        sides: The width and height (2,) of the target's box, in pixels.
+        elapsed: The time step, in seconds.
+        lost: The probability that the target is none of the components.
+        returns: The probability that a lost target reappears at a particular peak.
+        threshold: The value of the column `THRESHOLD` for a new component.
+        tuning: The constants of the motion model.
+
+    Returns:
+        Three arrays. `pairs` (N + 1, M + 1) is the probability that the target was each component
+        (last row: lost) and is now each peak (last column: unseen). `claims` (N + K, M) is the
+        probability that each peak belongs to each distractor or other target. `visible` (N,) is the
+        probability that each component produces a peak.
     """
     count, found, area = len(rows), len(peaks), sides[0] * sides[1]
     visible = _visibilities(rows, exposed, sides, elapsed, tuning)
@@ -81,7 +94,7 @@ def associate(
             square = (own[X] - peak[X]) ** 2 + (own[Y] - peak[Y]) ** 2
             variance = own[PP if i < count else VARIANCE] + peak[VARIANCE]
             density = area * student(square, variance, tuning.freedom)
-            if i < count:  # A distractor claims the peaks that score as it did.
+            if i < count:  # A distractor claims peaks whose score is close to its own mean.
                 change = (peak[PEAK_SCORE] - own[SCORE]) / tuning.score_change
                 fit = tuning.claim * math.exp(max(peak[PEAK_RATIO], 0) - change**2 / 2)
                 near[i, j], detected = density * visible[i], own[PRESENCE] * visible[i]
@@ -101,7 +114,7 @@ def associate(
     rate, pairs = 1 - math.exp(-elapsed / tuning.score_time), np.empty((count + 1, found + 1))
     odds, doubted = np.empty(found), np.zeros(found)
     for j in range(found):
-        # An object that was never seen beside the target may be the target, come back.
+        # An object that was never seen together with the target may be the returning target.
         for i in range(count):
             doubted[j] += rate * math.exp(-max(rows[i, THRESHOLD], 0)) * claims[i, j]
         odds[j] = math.exp(peaks[j, PEAK_RATIO])
@@ -110,7 +123,7 @@ def associate(
         )
     pairs[count, found] = lost
     for i, row in enumerate(rows):
-        # A peak that goes on would do so as a distractor's too, so only a `rate` of it is news.
+        # A distractor's peak would persist too, so only a fraction `rate` of the evidence is new.
         known = 1 - row[PRESENCE] * visible[i]
         for j in range(found):
             usual = odds[j] ** (1 - rate) * math.exp(rate * row[THRESHOLD])
@@ -133,7 +146,21 @@ def successors(
     threshold: float,
     tuning: Dynamics,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A component for each peak, from its likeliest parent, and (M,) their normalised errors."""
+    """Make one component for each peak, by a Kalman update of the peak's most probable parent.
+
+    Args:
+        rows: The predicted components (N, COLUMNS).
+        peaks: The peaks (M, 5).
+        pairs: The association probabilities (N + 1, M + 1) from `associate`.
+        claims: The claims (N + K, M) from `associate`.
+        sides: The width and height (2,) of the target's box, in pixels.
+        elapsed: The time step, in seconds.
+        threshold: The value of the column `THRESHOLD` for a new component.
+        tuning: The constants of the motion model.
+
+    Returns:
+        The new components (M, COLUMNS), and their normalised squared innovations (M,).
+    """
     count, found, size = len(rows), len(peaks), math.sqrt(sides[0] * sides[1])
     new, errors, weights = np.empty((found, COLUMNS)), np.empty(found), pairs.sum(axis=0)
     rate = 1 - math.exp(-elapsed / tuning.score_time)
@@ -154,7 +181,8 @@ def successors(
             errors[j], row[THRESHOLD] = 1, max(row[THRESHOLD], threshold)
         row[SCORE] += (rate if goes_on else 1) * (peak[PEAK_SCORE] - row[SCORE])
         row[RATIO] += (rate if goes_on else 1) * (peak[PEAK_RATIO] - row[RATIO])
-        # A new peak on the target is a side lobe. One beside it is not the target, however alike.
+        # A new peak that overlaps the target is a side lobe. A separate peak is another object,
+        # however similar it looks.
         lobe = beside = 0.0
         for k in range(found):
             overlap = shared(peak, peaks[k], sides)
@@ -183,7 +211,14 @@ def successors(
 
 @brief_kernel
 def coast(rows: np.ndarray, pairs: np.ndarray, claims: np.ndarray, visible: np.ndarray) -> None:
-    """Make `rows` the components that had no peak."""
+    """Update the components in place, for the case that none of them produced a peak.
+
+    Args:
+        rows: The predicted components (N, COLUMNS).
+        pairs: The association probabilities (N + 1, M + 1) from `associate`.
+        claims: The claims (N + K, M) from `associate`.
+        visible: The probability (N,) that each component produces a peak.
+    """
     for i, row in enumerate(rows):
         missed = row[PRESENCE] * (1 - visible[i]) / (1 - row[PRESENCE] * visible[i])
         row[WEIGHT], row[PRESENCE] = pairs[i, -1], missed * (1 - claims[i].sum())
