@@ -14,12 +14,13 @@ from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from std_msgs.msg import Header, UInt32
 from std_srvs.srv import SetBool
 
-from levelset_tracking import Status
+from levelset_tracking import Status, Tracker
 from levelset_tracking.depth import Track3D
 from levelset_tracking.depth.pose import turned
 from levelset_tracking.ros import messages
 from levelset_tracking.ros.poses import oriented_message
 from levelset_tracking.ros.testing.closed_loop import follow
+from levelset_tracking.scenes import make_scene
 from levelset_tracking.simulation.simulation import RATE, Simulation
 
 
@@ -239,3 +240,19 @@ def test_with_a_real_tracker_it_ignores_drift_and_stops_for_a_frozen_camera_and_
     assert all(robot.step() == Twist() for _ in range(10))
     select = harness.sender(UInt32, 'tracker/select')
     harness.until(lambda: select.publish(UInt32(data=1)) or robot.step().linear.x)
+
+
+def test_it_resumes_after_a_restart_with_the_stored_target_under_another_id(harness, tmp_path):
+    robot = StillRobot(harness, save_dir=tmp_path)
+    robot.until_it_drives()
+    save = harness.sender(UInt32, 'tracker/save')
+    save.publish(UInt32(data=1))
+    (ours,) = harness.until(lambda: robot.step() and list(tmp_path.glob('target_*.npz')))
+    robot.step()
+    robot.tracker.kill()
+
+    other, scene = Tracker(), make_scene('blob')
+    other.save(other.add(scene.frame(0), mask=scene.labels(0)), tmp_path / 'other.npz')
+    robot.start_tracker(load=f'{tmp_path / "other.npz"},{ours}')
+    robot.until_logged('following target 2')
+    assert robot.until_it_drives().linear.x == pytest.approx(0.5, abs=0.3)
