@@ -169,7 +169,7 @@ def _cell_size(grid: DepthGrid) -> float:
 
 def _without_specks(mask: np.ndarray) -> np.ndarray:
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
-    return mask & (statistics[labels, cv2.CC_STAT_AREA] >= _MIN_CELLS)
+    return mask & (np.take(statistics[:, cv2.CC_STAT_AREA], labels.astype(int)) >= _MIN_CELLS)
 
 
 def _visible_fraction(grid: DepthGrid, camera: Pose, points: np.ndarray) -> float:

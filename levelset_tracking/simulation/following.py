@@ -89,7 +89,8 @@ def follow_in_process(seed: int, seconds: float) -> LoopRecord:
     Returns:
         The record of the run.
     """
-    world, tracker, rows = Simulation(seed), Tracker(), []
+    world, tracker = Simulation(seed), Tracker()
+    rows: list[tuple] = []
     locator, pilot = Locator(world.camera, moving=True), Pilot(Pursuit(), StopLimits(), Chassis())
     for _ in range(round(seconds * RATE)):
         view, now, base, camera = world.view(), world.time, world.robot.odometry, world.camera_pose

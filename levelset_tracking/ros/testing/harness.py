@@ -153,9 +153,7 @@ class NodeHarness:
         received: list = []
         profile = QoSProfile(depth=200, reliability=RELIABILITY[qos])
         self.node.create_subscription(kind, topic, callback or received.append, profile)
-        self.until(
-            lambda: self.node.count_publishers(topic) or self._check_crashes(), STARTUP_SECONDS
-        )
+        self.until(lambda: self._is_published(topic), STARTUP_SECONDS)
         return received
 
     def sender(self, kind: type, topic: str, qos: str = 'reliable') -> Any:
@@ -173,11 +171,14 @@ class NodeHarness:
         self.until(future.done, STARTUP_SECONDS)
         return future.result()
 
-    def _check_crashes(self) -> None:
-        """Raise if a process has died of an exception, so that a long wait for it ends at once."""
+    def _is_published(self, topic: str) -> bool:
+        """Return whether `topic` has a publisher. If not, raise if a process has crashed."""
+        if self.node.count_publishers(topic):
+            return True
         for process in self._processes:
             if process.poll() == 1 and 'Traceback' in process.log:
                 raise RuntimeError(f'a process crashed:\n{process.log}')
+        return False
 
 
 def _set_environment(variables: Mapping[str, str]) -> None:
