@@ -78,7 +78,7 @@ class Settings:
     region: str = _setting('adaptive', 'The image energy.', choices=REGIONS, live=False)
     segmenter: str = _setting(
         '',
-        'A SAM 2 model (hub name or folder) to cut from boxes and clicks; empty is off.',
+        'A SAM 2 model (hub name or folder) that segments boxes and clicks; empty is off.',
         live=False,
     )
     seed: int = _setting(0, 'Seed of all random numbers.', 0, 2**31 - 1, live=False)
@@ -93,7 +93,7 @@ class Settings:
     )
 
     window_pixels: int = _setting(
-        13_000, 'Size the window round a target is scaled to. Cost follows it.', 2500, 250_000
+        13_000, 'Pixels that the window around a target is scaled to. Sets the cost.', 2500, 250_000
     )
     window_margin: float = _setting(
         0.35, "The window's margin, in target sizes (a size is the root of the area).", 0.1, 5
@@ -116,7 +116,7 @@ class Settings:
         1.0, "Weight of the whole target's appearance in the filter; 0 leaves only pixels.", 0, 10
     )
     correct_lighting: bool = _setting(True, 'Undo changes of exposure and white balance.')
-    flow: bool = _setting(True, 'Use optical flow and camera motion.')
+    flow: bool = _setting(True, 'Use optical flow, camera motion and the alignment of texture.')
     anchor_weight: float = _setting(
         4.0, "`adaptive`: pull of the first frame's outline, where that frame still fits.", 0, 20
     )
@@ -133,12 +133,17 @@ class Settings:
         0.02, 'How fast the reference histograms of `distribution` and `gate` adapt.', 0, 1
     )
 
-    particles: int = _setting(16, 'Particles of `pf`, `distribution_pf` and `shape_pf`.', 1, 2000)
+    particles: int = _setting(
+        16,
+        'Contours of `pf`, `distribution_pf` and `shape_pf`. Also scales the search for a pose.',
+        1,
+        2000,
+    )
     motion_model: str = _setting(
         'affine', 'The motion that `pf` samples.', choices=('translation', 'similarity', 'affine')
     )
     momentum: float = _setting(
-        0.9, 'Share of its last step a particle keeps; 0 is a random walk.', 0, 1
+        0.9, 'Fraction of its last step that a particle keeps; 0 is a random walk.', 0, 1
     )
     position_noise: float = _setting(0.05, 'Unforeseen motion in a frame, in target sizes.', 0, 2)
     shape_noise: float = _setting(0.02, 'Unforeseen turn (radians) and growth in a frame.', 0, 0.3)
@@ -147,7 +152,7 @@ class Settings:
         0.7, 'Change of shape expected in a frame, in cells.', 0.01, 100
     )
     template_weight: float = _setting(
-        0.3, "`pf`: the template's share of a particle's weight.", 0, 1
+        0.3, "`pf`: the template's part of a particle's weight.", 0, 1
     )
     template_noise: float = _setting(
         0.5, '`pf`: difference from the template to expect, in cells.', 0.01, 100

@@ -86,6 +86,8 @@ def target_ratios(
             # An unseen target may have changed, so its gradients count for a match, never against.
             score = model.measure(lit, box, (1, 1)).scores.max()
             logs[j] += np.logaddexp(0, peak_ratio(float(score))) * tuning.hog_weight
+        if target.memory.identity.doubted:
+            logs[j] += target.memory.identity.box_ratio(lit, box, model.support)
     return ratios * np.exp(logs)
 
 

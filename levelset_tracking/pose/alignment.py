@@ -1,7 +1,8 @@
 """Robust Gauss-Newton alignment of a keyframe's points with an image pyramid.
 
 As in inverse compositional alignment, the gradients are the keyframe's own, so the image is only
-sampled. Residuals have Geman-McClure weights, and one gain stands for a change of light.
+sampled. Residuals have Geman-McClure weights, and a change of light is a gain that
+varies linearly over the target.
 
 A keyframe is an array (POINTS, COLUMNS) with one row for each point. `LEVELS` says which rows
 belong to each pyramid level. An unused row has a weight of zero.
@@ -31,6 +32,7 @@ _CONVERGED = 0.04  # A step of less than this many cells ends the iteration.
 # of e each time that the score falls by _SCORE_SCALE.
 _EXACT, _SCORE_SCALE = 0.0012, 0.14
 _HIDDEN = 0.3  # How much an outlier outside the visible outline counts against a pose.
+_SHADING_RIDGE = 0.1
 _f = np.float32
 
 
@@ -122,11 +124,12 @@ def _descend(
     image: np.ndarray, points: np.ndarray, pose: np.ndarray, level: int, hessian: np.ndarray
 ) -> tuple[float, float]:
     """Refine `pose` (2, 3) on one level. Return the residuals' variance and total weight."""
-    system, step, gain = np.empty((6, 6)), np.empty((6, 1)), 1.0
+    system, step, gain = np.empty((6, 6)), np.empty((6, 1)), np.zeros((3, 1))
+    gain[2, 0] = 1
     # On the coarsest level the tolerance starts wide, so that the basin of convergence is wide.
     widening, variance, weight = 8.0 if level == 2 else 1.0, 1.0, 0.0
     for _ in range(_ITERATIONS[level]):
-        variance, weight, gain = _linearise(image, points, pose, gain, 1 + widening, hessian, step)
+        variance, weight = _linearise(image, points, pose, gain, 1 + widening, hessian, step)
         damping, widening = 1e-3, widening / 2
         for i in range(6):
             damping += 1e-3 * hessian[i, i]
@@ -171,18 +174,22 @@ def _linearise(
     image: np.ndarray,
     points: np.ndarray,
     pose: np.ndarray,
-    gain: float,
+    gain: np.ndarray,
     widening: float,
     hessian: np.ndarray,
     gradient: np.ndarray,
-) -> tuple[float, float, float]:
-    """Fill the normal equations at `pose`. Return what `_descend` does, and the next `gain`."""
+) -> tuple[float, float]:
+    """Fill the normal equations at `pose`, and return what `_descend` does.
+
+    The `gain` (3, 1) holds the factors of u, v and 1 in the light's gain. It is updated in place.
+    """
     height, width = image.shape[:2]
     a, b, left = _f(pose[0, 0]), _f(pose[0, 1]), _f(pose[0, 2])
     c, d, top = _f(pose[1, 0]), _f(pose[1, 1]), _f(pose[1, 2])
-    inverse, dim, slack = _f(1) / (a * d - b * c), _f(1 / gain), _f(1 / widening)
-    sums, flat = np.zeros((6, 8), _f), image.reshape(-1)
-    squares = weights = seen = expected = _f(0)
+    inverse, slack = _f(1) / (a * d - b * c), _f(1 / widening)
+    along, across, level = _f(gain[0, 0]), _f(gain[1, 0]), _f(gain[2, 0])
+    sums, flat = np.zeros((7, 8), _f), image.reshape(-1)
+    squares = weights = _f(0)
     for point in points:
         u, v, prior = point[U], point[V], point[WEIGHT] * point[BELIEF]
         x, y = a * u + b * v + left, c * u + d * v + top
@@ -190,6 +197,7 @@ def _linearise(
         if not (prior > 0 and 0 <= x < width - 1 and 0 <= y < height - 1):
             continue
         at, right, down = np.uint32(3 * (int(y) * width + int(x))), x - int(x), y - int(y)
+        dim = _f(1) / min(max(along * u + across * v + level, _f(0.35)), _f(2.5))
         xx = xy = yy = rx = ry = error = lit = own = _f(0)
         for k in range(3):
             i, j = np.uint32(at + k), np.uint32(at + k + 3 * width)
@@ -206,9 +214,9 @@ def _linearise(
         point[INLIER] = _f(1) / (_f(1) + ratio * ratio)
         weight = prior * point[BELIEF] / (_f(1) + ratio * slack) ** 2
         squares += weight * error
-        weights, seen, expected = weights + weight, seen + weight * lit, expected + weight * own
+        weights += weight
         terms = (u * u, u * v, u, v * v, v, _f(1))
-        for row, factor in enumerate((xx, xy, yy, rx, ry)):
+        for row, factor in enumerate((xx, xy, yy, rx, ry, own, lit)):
             for column in range(6):
                 sums[row, column] += weight * factor * terms[column]
     # Entry (i, j) of the outer product of (u, v, 1) with itself is this column of `sums`.
@@ -217,5 +225,11 @@ def _linearise(
         gradient[i, 0] = sums[3 + i // 3, columns[6 + i % 3]]
         for j in range(6):
             hessian[i, j] = sums[i // 3 + j // 3, columns[3 * (i % 3) + j % 3]]
-    gain = min(max((seen + 1e-3) / (expected + 1e-3), 0.4), 2.5)
-    return squares / max(3.0 * weights, 1e-9), float(weights), gain
+    # A ridge on the slopes keeps them from explaining a wrong pose.
+    normal, ridge = np.empty((3, 3)), _SHADING_RIDGE * sums[5, 5] + 1e-3
+    for i in range(3):
+        gain[i, 0] = sums[6, columns[6 + i]] + 1e-3 * (i == 2)
+        for j in range(3):
+            normal[i, j] = sums[5, columns[3 * i + j]] + (i == j) * (ridge if i < 2 else 1e-3)
+    solve_in_place(normal, gain)
+    return squares / max(3.0 * weights, 1e-9), float(weights)

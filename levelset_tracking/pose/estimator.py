@@ -82,9 +82,10 @@ def fused_centroid(
     """
     if not (pose.exact and trust):
         return outline.centroid, covariance
-    # The pose maps the centroid of the whole target, which says little once a part is hidden.
-    hidden = max(1 - outline.area / pose.size**2, 0) * pose.size
+    # The pose maps the centroid of the first outline, which says little once the outline has
+    # lost or gained a part.
+    changed = abs(1 - outline.area / pose.size**2) * pose.size
     own = pose.covariance[2::3, 2::3] + (1 / trust - 1) * covariance
-    own = own + np.eye(2) * (1 / 12 + (hidden / 3) ** 2)
+    own = own + np.eye(2) * (1 / 12 + (changed / 3) ** 2)
     gain = own @ np.linalg.inv(own + covariance)
     return pose.centre + gain @ (outline.centroid - pose.centre), gain @ covariance

@@ -32,7 +32,7 @@ class Alignment(NamedTuple):
 
     Attributes:
         pose: The predicted pose after the update by this alignment, if any keyframe fits.
-        key: The index of the keyframe.
+        key: The index of the keyframe that fitted best.
         score: 1 if all of the keyframe's points fit, and 0 if no more fit than by chance.
         variance: The expected mean squared error of the pose, in square target sizes.
         pyramid: The pixels that were aligned.
@@ -62,7 +62,7 @@ class TextureTracker:
     """Aligns frames with the keyframes of one target, and decides when to store a new keyframe.
 
     Attributes:
-        keyframes: The stored views.
+        keyframes: The stored views of the target, each with its pose.
     """
 
     def __init__(self, picture: Picture, outline: Curve, pose: AffinePose) -> None:
@@ -77,6 +77,10 @@ class TextureTracker:
     def exact(self) -> bool:
         """Whether the pose was exact in the last frame in which the target was seen."""
         return len(self.keyframes) > 0 and self._level < EXACT**2 and not self._failures
+
+    def interrupt(self) -> None:
+        """Note that the pose was moved from outside, so that it is no longer known to be exact."""
+        self._failures, self._extrapolated = max(self._failures, 1), self._extrapolated[:0]
 
     def measure(
         self,
@@ -164,7 +168,7 @@ class TextureTracker:
         return score < _WEAK_SCORE and self._frame > self._added
 
     def _revisited(self, fitted: np.ndarray, centroid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Choose the starts for a try of the other keyframes.
+        """Choose the keyframes and initial poses for an alignment with all stored keyframes.
 
         Every keyframe starts from its own pose, moved to the `centroid` (2,). That finds a view
         again after any drift. The most precise ones also start from the `fitted` pose (3, 3),
@@ -181,7 +185,10 @@ class TextureTracker:
     def _align(
         self, pyramid: Pyramid, visible: Curve, keys: np.ndarray, starts: np.ndarray, near: int = 0
     ) -> _Descent:
-        """Descend from the poses `starts` (N, 3, 3), each against its keyframe in `keys` (N,)."""
+        """Optimise the poses `starts` (N, 3, 3), each against its keyframe in `keys` (N,).
+
+        The first `near` starts are likely to be close already. Return the best result.
+        """
         stored, hessian = self.keyframes, np.zeros((6, 6))
         best, score, residual, weight = align(
             *pyramid,

@@ -39,7 +39,7 @@ class Extent:
         self.trust(box)
 
     def trust(self, box: Box) -> None:
-        """Note that `box` has the right size."""
+        """Take the size of `box` as the trusted size, and discard any stored detection."""
         self.trusted, self._untrusted = box, 0.0
         self._detection: tuple[Box, Box, float] | None = None
 
@@ -62,7 +62,7 @@ class Extent:
         self._detection, self._undetected = (then, moved, gain * news * tuning.learned), 0.0
 
     def apply_detection(self, box: Box) -> tuple[Box, float]:
-        """Return `box` after any stored detection, and the frames of learning that it is worth."""
+        """Consume any stored detection. Return the moved `box`, and its worth in learned frames."""
         if not self._detection:
             return box, 0.0
         then, moved, learned = self._detection
@@ -96,7 +96,8 @@ class Extent:
         seen = found.outlined.curve.area
         area = sorted([self.fill * last.size**2, self.fill * box.size**2, seen])[1]
         area += (_GROW if e.shown > 1 else _SHRINK * e.shown) * (seen - area)
-        if self._undetected >= _DETECTOR_TIME and not (found.merged or found.rigid):
+        hidden_rigid = found.rigid and not found.clear
+        if self._undetected >= _DETECTOR_TIME and not (found.merged or hidden_rigid):
             box = self._measure_sides(box, found, reliability, trust)
         if reliability is not None:  # One second of bad outlines must not ruin the box.
             leeway = bounds.leeway.at(0 if self.metric else trust)
@@ -108,7 +109,7 @@ class Extent:
         return box, learned
 
     def measure_margins(self, box: Box, found: Measurement, trust: float) -> None:
-        """Set `margins` from the outline `found` around the filtered `box`.
+        """Set the offsets from the filtered `box` to the reported box, by the outline `found`.
 
         The filtered box changes slowly, because appearance is learned in it. The reported box
         follows each outline at once, as far as the outline is trusted and complete.

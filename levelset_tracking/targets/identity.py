@@ -45,15 +45,25 @@ class Identity:
         if not (found.resumed or self.doubted):
             return 0.0
         rate = self._evidence(found.description, found.outlined.view.colourless)
-        return rate * self._tuning.glance * (1.0 if found.resumed else 1 - self.probability)
+        # The outline's own ratio already counts colours that fit, so only a misfit is news.
+        return min(rate, 0) * self._tuning.glance * (1.0 if found.resumed else 1 - self.probability)
 
     def box_ratio(self, picture: Picture, box: Box, support: Support) -> float:
-        """Return the same ratio for a detector's `box`, in which the target has its usual shape."""
+        """Return the log-likelihood ratio, by the signature, that a box holds the target.
+
+        Args:
+            picture: The frame.
+            box: A box without an outline, such as a detector's.
+            support: The target's usual shape, which selects the pixels in the box.
+        """
         description = describe_box(picture, box, support)
         return self._evidence(description, picture.thumbnail.colourless) * self._tuning.glance
 
     def recognises(self, picture: Picture, box: Box, support: Support) -> bool:
-        """Return whether `box` clearly holds the target. If so, the doubt starts afresh there."""
+        """Return whether a box clearly holds the target. If so, the doubt starts afresh there.
+
+        The arguments are those of `box_ratio`.
+        """
         tuning = self._tuning
         if self.box_ratio(picture, box, support) < tuning.strongest * tuning.glance / 2:
             return False

@@ -46,7 +46,9 @@ class TargetState:
         pose: The affine map from the target's first frame to this frame, with its covariance.
         view: The pixels around the target in the last frame in which it was seen.
         outline: The visible outline in `view`.
-        claim: Log-odds (H, W) with which `outline` holds each part of `view`, at any resolution.
+        claim: Log-odds (H, W) that each cell of `view` is this target's, at any resolution.
+            Where two outlines overlap, the larger claim wins.
+        outline_covariance: Covariance (2, 2) of the outline's centroid, in square pixels.
         template: The whole shape, hidden parts included.
         evidence: The numbers that describe the last outline, or None if the target was not seen.
     """
@@ -111,7 +113,7 @@ class TargetState:
                 self.claim = outlined.prior.force + outlined.pixels
 
     def rebase(self, matrix: np.ndarray, sigma: float = 0.0) -> None:
-        """Change the origin of the affine map.
+        """Redefine the reference frame of the affine map, as when a stored target is found.
 
         Args:
             matrix: The map (3, 3) that is reported for this frame from now on.

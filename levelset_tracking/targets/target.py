@@ -41,6 +41,10 @@ _CERTAIN = 30.0  # Log-likelihood ratio of every outline while the setting `reco
 class Target:
     """One tracked object. Call `predict`, then `step`, once per frame.
 
+    A peak is a local maximum of the whole target's likelihood in the image. A target coasts while
+    it is unseen: its state is predicted, but not corrected. A target is steady while it is clearly
+    seen with no look-alike nearby, and then needs less work.
+
     Attributes:
         id: The number by which users know the target.
         state: Position, size, pose, outline and status.
@@ -201,11 +205,14 @@ class Target:
 
     @property
     def _is_due(self) -> bool:
-        """Whether this frame does the work that a steady target needs only every other frame."""
+        """Whether to align the texture and let the filter learn. A steady target skips frames."""
         return self._frames % (self.settings.learn_interval * (1 + self._steady)) == 0
 
     def _use_3d_state(self, place: Place | None, picture: Picture) -> None:
-        """Use the 3D state's prediction of size and position. None means behind the camera."""
+        """Apply the size that the 3D state predicts and, if the target is unseen, its position.
+
+        `place` is None if the target is behind the camera.
+        """
         state, box = self.state, self.state.last_box
         if place:
             state.extent.grow(place.growth)
@@ -239,7 +246,7 @@ class Target:
         return areas
 
     def _recall(self, picture: Picture, peaks: np.ndarray, areas: list[Area]) -> Lead | None:
-        """If the track is probably on a stranger, go back to a peak that fits the signature.
+        """If the track has probably jumped, restart at a peak that fits the colour signature.
 
         Args:
             picture: The frame.
@@ -275,7 +282,9 @@ class Target:
         return (yield from contours.follow(prediction, lead, turn, aligns))
 
     def _is_likeliest(self, found: Measurement, weights: np.ndarray) -> bool:
-        """Return whether the outline `found`, which has the last of `weights`, is accepted.
+        """Return whether to accept the outline `found`.
+
+        `weights` (M,) is each peak's probability of being the target, with the outline last.
 
         The hypothesis that the target is unseen is spread over a wide area. An outline of less
         weight therefore still has the higher probability density.
@@ -323,7 +332,7 @@ class Target:
         self._steady = sure and alone and settled and settings.likelihood_weight > 0
 
     def _carry(self, prediction: Prediction, weights: np.ndarray) -> None:
-        """Move the last outline with the posterior's box. Nothing is learned."""
+        """Finish a frame in which only the position was measured. The outline moves along."""
         state = self.state
         state.visibility = float(weights.max(initial=0))
         if state.visibility < self.tuning.dynamics.keeps:
@@ -359,9 +368,11 @@ class Target:
         """Commit a `box` from outside the tracker, which does not follow from the last frame."""
         state, identity = self.state, self.memory.identity
         confidence = found.evidence.confidence * identity.probability if found else 1.0
-        step = state.box.step_to(box)
-        # The farther the box has moved, the less the pose is known.
-        pose = state.pose.moved(step, min(math.dist(box.centre, state.box.centre) / box.size, 1.0))
+        pose, distance = state.pose, math.dist(box.centre, state.box.centre) / box.size
+        # A new box around a target whose pose is exact changes the outline, and not the pose.
+        if not (pose.exact and box.shared(pose.centre[None])[0] > 0.25):
+            pose = pose.moved(state.box.step_to(box), min(distance, 1.0))
+            self.poses.texture.interrupt()
         state.mixture.restart(box, velocity)
         state.extent.trust(box)
         state.last_box, state.visibility, state.suspended = box, 1.0, False
