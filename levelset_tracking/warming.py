@@ -45,8 +45,7 @@ def warm_all(make: Callable[..., Any], on_progress: Progress) -> None:
         on_progress: Called only if kernels have to be compiled, with the fraction that is done.
             The first call passes 0.
     """
-    # The first tracker starts from a box. The default tracker must also start from a mask.
-    pairs = [*zip(FILTERS, cycle(REGIONS)), ('pf', 'adaptive')]
+    pairs = zip(FILTERS, cycle(REGIONS))
     _warm((make(name, region=region, **_SMALL) for name, region in pairs), on_progress)
 
 
