@@ -35,7 +35,7 @@ class IdentityCues(NamedTuple):
     usual_size: float  # Minus the absolute log of the size relative to the nearest taught size.
 
 
-# A logistic regression from the cues to log-odds, fitted by benchmarks/accuracy/stored_weights.py.
+# A logistic regression from the cues to log-odds. benchmarks/accuracy/stored_weights.py refits it.
 WEIGHTS = IdentityCues(6.2, 1.0, 4.3, 2.5, 5.2, 7.4, 3.1)
 RIVAL_WEIGHT, BIAS = -8.9, -6.8
 # The regression has seen no image without clutter, so it must not reward an empty background.
