@@ -95,19 +95,23 @@ class Contours:
         yield
         noise = step_noise(prediction.frames)
         alignment = self._align(picture, estimate.step, noise, estimate.curve) if aligns else None
-        if (exact := self._exact_step(alignment)) is not None:
-            fit = memory.model.fit(picture, last.moved(exact))
-            if np.abs(exact - estimate.step)[:2, :2].max() > _JUMP:
-                # The optical flow and the contours have missed a jump, so they start afresh.
-                return self.start(picture, fit, alignment)
-            estimate = replace(estimate, step=exact)
+        exact = self._exact_step(alignment)
+        if exact is not None and np.abs(exact - estimate.step)[:2, :2].max() > _JUMP:
+            # The optical flow and the contours have missed a jump, so they start afresh.
+            return self.start(picture, memory.model.fit(picture, last.moved(exact)), alignment)
+        # An untrusted outline may hold background, whose texture aligns just as exactly.
+        rigid = alignment if exact is not None and memory.trust else None
+        if exact is not None and rigid:
+            fit, estimate = (
+                memory.model.fit(picture, last.moved(exact)),
+                replace(estimate, step=exact),
+            )
         else:
             peak = lead if step is None else replace(lead, area=None)
             fit = self._fused(picture, last.moved(estimate.step), peak)
             if uses_likelihood and turn is not None and step is None:
                 fit = replace(fit, box=memory.model.refine(picture, fit, turn))
         yield
-        rigid = None if exact is None else alignment
         found = memory.outline(picture, pixels, estimate, fit, uses_likelihood, self.others, rigid)
         better = fit if rigid else memory.refitted(picture, found, False)
         return self._shown(replace(found, fit=better, alignment=alignment))

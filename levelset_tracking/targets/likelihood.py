@@ -87,7 +87,7 @@ def outline_ratio(e: Evidence, usual: Usual, size: float, grey: bool, resumed: b
     loose = max(0.93 - e.agreement, 0) * (1 - ramp(e.camouflage, 0.2, 0.4))
     shrunk, spilled = math.log(usual.size / size), max(math.log(e.shown + 0.01) - 0.25, 0)
     # If the box has shrunk and the outline exceeds it, the box is on a part of another object.
-    resized = max(abs(shrunk) - 0.1, 0) + 2 * spilled * ramp(shrunk, 0.2, 0.4)
+    resized = max(abs(shrunk) - 0.1, 0) + 3 * spilled * ramp(shrunk, 0.2, 0.4)
     afresh -= _dot(_CHANGE_WEIGHTS, (reshaped, resized, loose))
     # Continuing from the last outline counts only as far as that outline was the target.
     any_way = afresh + (followed - afresh) * (0 if resumed else min(2 * usual.visibility, 1) ** 2)

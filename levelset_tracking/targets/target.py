@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..appearance.box import Box
+from ..appearance.box import Box, overlap
 from ..contour.affine import apply, invert, translation
 from ..contour.curve import Curve
 from ..contour.grid import sample
@@ -117,7 +117,7 @@ class Target:
         areas, colours = self._search_areas(picture, others, outlined), self.memory.model.colours
         yield
         peaks, sources = peaks_of(areas, state.last_box, tuning)
-        recalled = self._recall(picture, peaks, sources) if seen and outlined else None
+        recalled = self._recall(picture, peaks, sources, others) if seen and outlined else None
         scene = scene_of(mixture.places, state.last_box, areas, picture.shape, colours, others)
         if areas and not outlined and not (prediction.colour or prediction.turned_grey):
             return self._carry(prediction, mixture.update(peaks, scene, self.filter.hypotheses))
@@ -245,20 +245,24 @@ class Target:
             )
         return areas
 
-    def _recall(self, picture: Picture, peaks: np.ndarray, areas: list[Area]) -> Lead | None:
+    def _recall(
+        self, picture: Picture, peaks: np.ndarray, areas: list[Area], others: list[OtherTarget]
+    ) -> Lead | None:
         """If the track has probably jumped, restart at a peak that fits the colour signature.
 
         Args:
             picture: The frame.
             peaks: The peaks (M, 5) of the likelihood, best first.
             areas: The search area of each peak.
+            others: The other targets, whose peaks are left to them.
         """
         state, identity = self.state, self.memory.identity
         if identity.probability > 0.5 or not self.settings.recover:
             return None
-        for peak, area, shared in zip(peaks, areas, state.box.shared(peaks[:, :2]), strict=True):
+        taken = np.array([state.box.corners, *(other.corners for other in others)])
+        for peak, area in zip(peaks, areas, strict=True):
             box = area.box.at(peak[:2])
-            plausible = not shared and peak[PEAK_RATIO] > 0
+            plausible = peak[PEAK_RATIO] > 0 and not overlap(box.corners, taken).any()
             if plausible and identity.recognises(picture, box, self.memory.model.support):
                 state.mixture.restart(box, np.zeros(2))
                 return Lead(area, box, float(peak[PEAK_SCORE]), False)
