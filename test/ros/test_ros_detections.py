@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 import pytest
-from live_tracker import assert_on_target, box, centre, header, needs_messages
+from live_tracker import SCENE, assert_on_target, box, centre, header, needs_messages
 from std_msgs.msg import Header
 from std_srvs.srv import SetBool
 
@@ -46,7 +46,9 @@ def test_a_late_detection_starts_a_target_that_keeps_its_id_until_it_is_retired(
     assert [track.id for track in node.step(46)] == [1]
     (own,) = harness.until(lambda: [m for m in reported if m.header == header(46)])[0].detections
     assert (own.id, own.results[0].hypothesis.class_id) == ('1', 'ball')
-    node.play(range(47, 56))
+    node.play(range(47, 55))
+    send(node, 54)  # The time is up, but it takes three misses in a row.
+    assert [track.id for track in node.step(55)] == [1]
     send(node, 55)
     assert node.step(56) == []
     node.said('retired target 1')
@@ -155,6 +157,16 @@ def test_the_history_grows_to_the_detectors_delay(start, growth, started):
     node.play(range(15, 30))
     send(node, 15, detection(box(15)))
     assert bool(node.step(30)) == started
+
+
+def test_a_late_answer_to_the_first_frame_of_a_video_is_not_taken_as_unstamped(start):
+    node = start(detections_topic='boxes')
+    headers = [Header(stamp=time_message(i * 10**9 // 30), frame_id='video') for i in range(22)]
+    frames = [image_message(SCENE.frame(i), stamped) for i, stamped in enumerate(headers)]
+    node.play(frames[:21])
+    assert np.hypot(*(centre(0) - centre(20))) > 20
+    node.send('boxes', vision.Detection2DArray(header=headers[0], detections=[detection(box(0))]))
+    assert_on_target(*node.step(frames[21]), 21)
 
 
 @needs_messages('yolo_msgs')

@@ -137,7 +137,7 @@ def test_an_interrupted_node_says_so_and_its_results_are_not_replaced_unasked(
     harness, start, tmp_path
 ):
     node = start(init_box=box(), out=tmp_path)
-    node.play(range(3))
+    node.play([0, 1, 1, 2])  # A frame that is sent again is recorded once.
     node.process.send_signal(signal.SIGINT)
     assert node.process.wait(60) == 0
     summary = json.loads((tmp_path / 'summary.json').read_text())

@@ -70,6 +70,7 @@ class ResultRecorder:
         self._unlocated = 0  # How many of the newest steps still wait for their positions.
         self._skipped: list[int] = []
         self._serial = self._count = 0
+        self._message: Any = None  # The image message of the previous frame.
         self._outcome = ''  # The report of `finish`. Nothing more is recorded once it is set.
         self._complete = False
         self._service = node.create_service(Trigger, '~/finish_results', self._on_finish)
@@ -86,6 +87,10 @@ class ResultRecorder:
             seconds: The duration of that call.
         """
         if self._outcome:
+            return
+        previous, self._message = self._message, frame.message
+        if frame.nanoseconds and previous and _is_repeat(frame.message, previous):
+            self._serial = frame.serial  # A player sends a frame again if its answer is overdue.
             return
         first = not self._count
         index = self._count + max(frame.serial - self._serial - 1, 0)
@@ -179,3 +184,8 @@ class ResultRecorder:
         self.finish(None)
         response.success, response.message = self._complete, self._outcome
         return response
+
+
+def _is_repeat(message: Any, previous: Any) -> bool:
+    """Return whether two image messages have the same header and the same bytes."""
+    return message.header == previous.header and message.data == previous.data

@@ -76,13 +76,14 @@ class Association:
         for number in self.classes.keys() - before:
             del self.classes[number]
         names: dict[int | None, str | None] = {}
+        starts = self._starts(frame, later[-1] if later else frame)
         try:
             ids = self._tracker.associate(
                 image,
                 **findings,
                 stamp=frame.seconds,
                 since=DecodedFrames(later, self.camera.decoder),
-                limit=min(self.options['detection_limit'], len(self.classes) + self._starts(frame)),
+                limit=min(self.options['detection_limit'], len(self.classes) + starts),
                 retire_after=self.options['retire_after'] or None,
                 depth=self._depths.at(frame, image),
             )
@@ -95,10 +96,10 @@ class Association:
         wanted = findings.get('add', [True] * len(ids))
         self._check_limit(sum(add and not id for add, id in zip(wanted, ids, strict=True)), item)
 
-    def _starts(self, frame: BufferedFrame) -> int:
+    def _starts(self, frame: BufferedFrame, newest: BufferedFrame) -> int:
         """Return how many targets these findings may start. A slow detector may start more."""
         previous, self._previous = self._previous, frame.seconds
-        interval = 0.0 if previous is None else frame.seconds - previous
+        interval = newest.seconds - frame.seconds if previous is None else frame.seconds - previous
         return min(max(int(_STARTS_PER_SECOND * interval), _MIN_STARTS), _MAX_STARTS)
 
     def _check_limit(self, untracked: int, item: str) -> None:

@@ -46,10 +46,14 @@ class AssociatedInput(ABC):
         self._delays: deque[float] = deque(maxlen=QUEUE)  # Of the recent messages, in seconds.
         self._latest: tuple[BufferedFrame, np.ndarray] | None = None
         self._enabled = True
+        self._zero_header: Any = None  # The header of a frame with a zero stamp, if there was one.
+        self._answered = False  # Whether a message has been applied yet.
 
     def tracked(self, frame: BufferedFrame, image: np.ndarray) -> None:
         """Apply the messages that waited for `frame`, which was just tracked and shows `image`."""
         self._latest = frame, image
+        if not frame.nanoseconds and frame.message.header.frame_id:
+            self._zero_header = frame.message.header
         if not self._camera.behind:  # Waiting frames come first.
             self._apply_due()
 
@@ -108,6 +112,11 @@ class AssociatedInput(ABC):
 
     def _apply(self, message: Any, latest: BufferedFrame, latest_image: np.ndarray) -> None:
         stamp = self._frame_stamp(message, latest.nanoseconds)
+        # A zero stamp usually means "the latest frame". But a video or a simulation starts at
+        # zero, so a first message with that frame's header is the answer to that frame.
+        if stamp and not self._answered and message.header == self._zero_header:
+            stamp = stamp_of(message) or 1
+        self._answered = True
         self._size_history((latest.nanoseconds - stamp) / 1e9)
         frame = self._camera.buffer.frame_at(stamp) if stamp else latest
         if frame is None:
