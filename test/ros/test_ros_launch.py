@@ -126,7 +126,7 @@ def test_a_namespaced_robot_has_its_own_tf_and_a_killed_node_comes_back(harness)
 @needs_messages('vision_msgs')
 def test_people_waits_for_its_detector_and_tracks_what_that_finds(harness):
     given = 'model:=motion', 'detection_classes:=moving', 'lockstep:=true', 'loop:=true'
-    process = launch(harness, 'people', 'source:=blob', *given)
+    process = launch(harness, 'people', 'source:=blob', 'detection_threshold:=0.5', *given)
     assert parameters(harness, 'tracker', 'detection_limit', 'retire_after') == [32, 2.0]
     harness.until_logged(process, 'added target 1 from a detection of class moving')
 

@@ -72,10 +72,12 @@ ARGUMENTS |= {
 }
 
 
-# These are the settings with which the crowd benchmarks run.
+# The limit and `retire_after` are those of the crowd benchmarks. The threshold suits DETR, which
+# scores some signs and traffic cones above 0.5 as people.
 _PEOPLE_DEFAULTS = {
     'detections_topic': 'detections',
     'detection_classes': 'person',
+    'detection_threshold': '0.9',
     'detection_limit': '32',
     'retire_after': '2',
 }
