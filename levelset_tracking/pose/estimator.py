@@ -37,9 +37,9 @@ class PoseEstimator:
         texture: Aligns frames with the keyframes.
     """
 
-    def __init__(self, picture: Picture, first: Curve, pose: AffinePose) -> None:
+    def __init__(self, picture: Picture, first: Curve, pose: AffinePose, trust: float) -> None:
         self.texture, self._outlines = (
-            TextureTracker(picture, first, pose),
+            TextureTracker(picture, first, pose, trust),
             Registration(first, pose),
         )
 

@@ -103,13 +103,20 @@ class Keyframes:
         self.poses[index], self.centroids[index], self._added[index] = pose, outline.centroid, frame
         return index
 
-    def learn_points(self, index: int) -> None:
+    def learn_points(self, index: int, age: int, trust: float) -> None:
         """Learn which points of a keyframe fitted in the last alignment.
 
         A point on the background or behind an occluder does not move with the rest. Such a point
         loses most of its weight, and regains it when it fits again.
+
+        Args:
+            index: The keyframe.
+            age: The number of frames since the keyframe was stored.
+            trust: How far its outline is trusted to hold no background, from 0 to 1. With little
+                trust, the first frames decide quickly, and a point can lose nearly all weight.
         """
-        _learn_beliefs(self.points[index])
+        rate = max(_BELIEF_RATE, (1 - trust) / (age + 1.5))
+        _learn_beliefs(self.points[index], rate, _LEAST_BELIEF * max(trust, 0.2))
 
     def _most_redundant(self, frame: int) -> int:
         """Return the keyframe whose neighbours in time are nearest. The first always stays."""
@@ -121,9 +128,9 @@ class Keyframes:
 
 
 @brief_kernel
-def _learn_beliefs(points: np.ndarray) -> None:
+def _learn_beliefs(points: np.ndarray, rate: float, least: float) -> None:
     for point in points:
-        point[BELIEF] += _BELIEF_RATE * (max(point[INLIER], _LEAST_BELIEF) - point[BELIEF])
+        point[BELIEF] += rate * (max(point[INLIER], least) - point[BELIEF])
 
 
 @kernel

@@ -20,6 +20,7 @@ JUMP_NOISE = 0.25  # Standard deviation of a step that was not measured; see `Af
 _LEAST_SCORE = 0.3  # An alignment that scores less is no measurement.
 _WEAK_SCORE = 0.65  # Below this score other keyframes are tried, and then a new one is stored.
 _REVISIT = 8  # Number of frames between tries of other keyframes while the current one fits.
+_SORTING = 4  # Frames in which an untrusted first keyframe learns which points are background.
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
 _DEFORMATION = 0.1  # The noise of a keyframe that replaces one from the frame before.
@@ -65,7 +66,8 @@ class TextureTracker:
         keyframes: The stored views of the target, each with its pose.
     """
 
-    def __init__(self, picture: Picture, outline: Curve, pose: AffinePose) -> None:
+    def __init__(self, picture: Picture, outline: Curve, pose: AffinePose, trust: float) -> None:
+        self._trust = trust  # In the first outline. Later keyframes have no known background.
         self.keyframes, self._frame, self._added = Keyframes(), 0, 0
         self.keyframes.add(Pyramid.around(picture, outline.box, pose.size, 0.1), outline, pose, 0)
         self._last, self._extrapolated = pose.matrix, pose.matrix[None]
@@ -143,8 +145,11 @@ class TextureTracker:
             outline: The target's outline, or None if the outline is not clear enough to store.
             pose: The target's pose after all measurements of the frame.
         """
-        # While the pose is exact, the next one is extrapolated from the last two.
-        self._extrapolated = (2 * pose.matrix - self._last)[None][: int(pose.exact)]
+        # While the first view still fits, the next pose is extrapolated from the last two.
+        follows = pose.exact or (
+            alignment is not None and not alignment.key and alignment.score >= _LEAST_SCORE
+        )
+        self._extrapolated = (2 * pose.matrix - self._last)[None][: int(follows)]
         self._last = pose.matrix
         if alignment is None:
             return
@@ -152,7 +157,9 @@ class TextureTracker:
         self._failures = self._failures + 1 if alignment.variance > _SURPRISE * self._level else 0
         if alignment.score >= _LEAST_SCORE:
             self._current = alignment.key
-            self.keyframes.learn_points(alignment.key)
+            self.keyframes.learn_points(
+                alignment.key, self._frame, 1.0 if alignment.key else self._trust
+            )
             if alignment.variance < self._level:
                 self._level, self._reference = alignment.variance, alignment.key
         if outline and self._wants_keyframe(alignment.score):
@@ -165,7 +172,8 @@ class TextureTracker:
 
     def _wants_keyframe(self, score: float) -> bool:
         """Return whether a fit with this `score` is weak, and the last keyframe not just stored."""
-        return score < _WEAK_SCORE and self._frame > self._added
+        settled = self._frame >= _SORTING * (1 - self._trust)
+        return score < _WEAK_SCORE and self._frame > self._added and settled
 
     def _revisited(self, fitted: np.ndarray, centroid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Choose the keyframes and initial poses for an alignment with all stored keyframes.

@@ -33,6 +33,7 @@ _SAME_PLACE = 0.25  # The contours and a peak agree if they are within this many
 # Over this range of the visible fraction of the target, measured motion replaces predicted motion.
 _SHOWN = (0.5, 0.9)
 _MERGED = 0.25  # Two similar targets have merged if the product of their coverages exceeds this.
+_MOVING = 1.0  # Pixels by which a target must move in a frame to be told from the background.
 _JUMP = 0.15  # The contours restart if the linear part of their step is wrong by more than this.
 # A peak with a strong score overrules the optical flow. A peak with at least a weak score guides
 # the particles.
@@ -99,8 +100,11 @@ class Contours:
         if exact is not None and np.abs(exact - estimate.step)[:2, :2].max() > _JUMP:
             # The optical flow and the contours have missed a jump, so they start afresh.
             return self.start(picture, memory.model.fit(picture, last.moved(exact)), alignment)
-        # An untrusted outline may hold background, whose texture aligns just as exactly.
-        rigid = alignment if exact is not None and memory.trust else None
+        rigid = alignment if exact is not None else None
+        if rigid and not memory.trust:
+            # An untrusted outline may hold background, whose texture aligns just as exactly.
+            moved = math.dist(rigid.pose.centre, self.state.pose.centre + prediction.camera)
+            rigid = rigid if moved > _MOVING else None
         if exact is not None and rigid:
             fit, estimate = (
                 memory.model.fit(picture, last.moved(exact)),

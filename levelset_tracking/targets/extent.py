@@ -38,6 +38,11 @@ class Extent:
         self._tuning, self._undetected = tuning, _DETECTOR_TIME  # Frames since the last detection.
         self.trust(box)
 
+    @property
+    def detected(self) -> bool:
+        """Whether a detector has confirmed the box recently."""
+        return self._undetected < _DETECTOR_TIME
+
     def trust(self, box: Box) -> None:
         """Take the size of `box` as the trusted size, and discard any stored detection."""
         self.trusted, self._untrusted = box, 0.0
@@ -97,7 +102,7 @@ class Extent:
         area = sorted([self.fill * last.size**2, self.fill * box.size**2, seen])[1]
         area += (_GROW if e.shown > 1 else _SHRINK * e.shown) * (seen - area)
         hidden_rigid = found.rigid and not found.clear
-        if self._undetected >= _DETECTOR_TIME and not (found.merged or hidden_rigid):
+        if not self.detected and not (found.merged or hidden_rigid):
             box = self._measure_sides(box, found, reliability, trust)
         if reliability is not None:  # One second of bad outlines must not ruin the box.
             leeway = bounds.leeway.at(0 if self.metric else trust)
@@ -116,7 +121,7 @@ class Extent:
         """
         e, gaps = found.evidence, found.outlined.curve.box - box.corners
         distinct = (1 - 0.7 * ramp(e.camouflage, 0.06, 0.1)) * (e.camouflage <= 0.6)
-        gain = max(trust, distinct) * (self._undetected >= _DETECTOR_TIME)
+        gain = max(trust, distinct) * (not self.detected)
         complete = e.shown > 0.8 + 0.1 * trust
         self.margins = gain * gaps * (1.0 if complete else trust * (gaps * _SIDES > 0))
 

@@ -202,7 +202,9 @@ class Memory:
             steady: Whether to learn half as often, and twice as much each time.
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
-        box, probability = self._state.box, self._state.visibility * self.identity.probability
+        # A doubted track stops learning, unless a detector decides which object it is on.
+        same = 1.0 if self._state.extent.detected else self.identity.probability
+        box, probability = self._state.box, self._state.visibility * same
         if 0 < self.trust < 1:  # A segmenter's small target gains trust as it comes nearer.
             grown = segmenter_trust(math.sqrt(self.area(box)), self._state.view.colourless)
             self.trust = self.segmenter.region.trust = max(self.trust, grown)

@@ -68,7 +68,7 @@ class Target:
         self.id, self.settings, self.tuning = number, settings, tuning
         self.state = TargetState(view, curve, first.box, shapes, tuning)
         self.memory = Memory(picture, self.state, first.trust, settings, pixels, tuning)
-        self.poses = PoseEstimator(picture, curve, self.state.pose)
+        self.poses = PoseEstimator(picture, curve, self.state.pose, first.trust)
         self.predictor, self._search = Predictor(picture), Search(tuning.learning.steady)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, shapes, moves)
         self._frames, self._hidden_for = 0, 0.0
