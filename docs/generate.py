@@ -1,4 +1,4 @@
-"""Write the parts of the manual that come from the code: settings.md and tracking.gif.
+"""Write the parts of the manual that come from the code: settings.md and two animations.
 
 python docs/generate.py
 """
@@ -12,6 +12,7 @@ from levelset_tracking import Tracker
 from levelset_tracking.limits import MAX_IMAGE_SIDE, MAX_TARGETS
 from levelset_tracking.recordings.overlay import draw_tracks
 from levelset_tracking.scenes import make_scene
+from levelset_tracking.scenes.rigid import patterned_object, rigid_frames
 from levelset_tracking.settings import SPECS
 
 HERE = Path(__file__).parent
@@ -51,11 +52,26 @@ def write_animation(path: Path) -> None:
             tracker.add(scene.frame(0), mask=scene.labels(0) == number)
         frames = map(scene.frame, range(len(scene)))
         pictures.append([draw_tracks(frame, tracker.update(frame)) for frame in frames][::2])
-    strips, shown = [], np.hstack([row[0] for row in pictures])
-    for row in zip(*pictures, strict=True):
+    _write_gif(path, [np.hstack(row) for row in zip(*pictures, strict=True)])
+
+
+def write_affine_animation(path: Path) -> None:
+    """Track an object that turns behind a pole, and one that turns unseen, as a GIF at `path`."""
+    photo, mask, background = patterned_object((192, 384))
+    pictures = []
+    for motion in ('pole', 'hidden'):
+        frames, tracker = list(rigid_frames(motion, photo, mask, lambda _: background)), Tracker()
+        tracker.add(frames[0].image, mask=mask)
+        pictures.append([draw_tracks(f.image, tracker.update(f.image))[:, 84:] for f in frames])
+    _write_gif(path, [np.hstack(row) for row in zip(*pictures, strict=True)])
+
+
+def _write_gif(path: Path, images: list[np.ndarray]) -> None:
+    strips, shown = [], images[0]
+    for image in images:
         # Only real changes are taken over: a GIF cannot compress sensor noise.
-        changed = np.abs(np.hstack(row).astype(int) - shown).max(axis=2, keepdims=True) > 16
-        shown = np.where(changed, np.hstack(row), shown)
+        changed = np.abs(image.astype(int) - shown).max(axis=2, keepdims=True) > 16
+        shown = np.where(changed, image, shown)
         strips.append(Image.fromarray(shown[..., ::-1]))
     palette = strips[len(strips) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (strip.quantize(palette=palette, dither=Image.Dither.NONE) for strip in strips)
@@ -65,3 +81,4 @@ def write_animation(path: Path) -> None:
 if __name__ == '__main__':
     (HERE / 'settings.md').write_text(settings_page(), encoding='utf-8')
     write_animation(HERE / 'tracking.gif')
+    write_affine_animation(HERE / 'affine.gif')

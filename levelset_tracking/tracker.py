@@ -222,7 +222,7 @@ class Tracker:
         if moved := apply_matches(matches, roster.members, picture, roster.tuning.detector):
             roster.catch_up(moved, stamp, later())
         for match in matches:
-            ids[found.indices[match.index]], mask = match.id, found.masks[match.index]
+            ids[found.indices[match.row]], mask = match.id, found.masks[match.row]
             if mask is not None and not roster.replays.is_busy(match.id):
                 roster.weigh_mask(match.id, frame, select(frame, mask=mask), stamp, since)
 

@@ -19,6 +19,8 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass
 class _SignalState:
+    """What the signal handler and the blocks that defer it share."""
+
     status: int | None = None  # The exit status that a shell reports for the first signal.
     raised: bool = False  # Whether Interrupted is already on its way up the stack.
     deferrals: int = 0  # The number of `uninterrupted` blocks that are open.

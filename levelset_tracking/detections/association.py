@@ -27,7 +27,7 @@ class DetectionMatch(NamedTuple):
     """A detection that belongs to a target."""
 
     id: int  # The target's id.
-    index: int  # The detection's row in `Detections`.
+    row: int  # The detection's row in `Detections`.
     past: Past  # The target's state in the detector's frame.
     corners: np.ndarray | None  # The detected (x0, y0, x1, y1), or None if there is a mask instead.
     gain: float  # The detection's weight in the correction, from 0 to 1.

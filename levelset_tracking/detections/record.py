@@ -46,10 +46,10 @@ class Record:
 
     def at(self, stamp: float | None) -> Past:
         """Return the state nearest to `stamp`, in seconds. Without stamps, return the newest."""
-        if stamp in (None, self._history[-1].stamp):
+        if stamp is None or stamp == self._history[-1].stamp:
             return self._history[-1]
-        timed = (past for past in reversed(self._history) if past.stamp is not None)
-        return min(timed, key=lambda past: abs(past.stamp - stamp), default=self._history[-1])
+        timed = [(abs(p.stamp - stamp), p) for p in reversed(self._history) if p.stamp is not None]
+        return min(timed, key=lambda each: each[0])[1] if timed else self._history[-1]
 
     def has_forgotten(self, stamp: float | None) -> bool:
         """Return whether the frame at `stamp`, in seconds, has dropped out of the history."""

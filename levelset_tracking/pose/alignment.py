@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from ..kernels.jit import brief_kernel, kernel
+from ..kernels.numbers import clamp
 from .belief import solve_in_place
 
 U, V = 0, 1  # The point's position in unit coordinates.
@@ -197,12 +198,12 @@ def _linearise(
         if not (prior > 0 and 0 <= x < width - 1 and 0 <= y < height - 1):
             continue
         at, right, down = np.uint32(3 * (int(y) * width + int(x))), x - int(x), y - int(y)
-        dim = _f(1) / min(max(along * u + across * v + level, _f(0.35)), _f(2.5))
+        dim = _f(1) / clamp(along * u + across * v + level, 0.35, 2.5)
         xx = xy = yy = rx = ry = error = lit = own = _f(0)
         for k in range(3):
-            i, j = np.uint32(at + k), np.uint32(at + k + 3 * width)
-            upper = _f(flat[i]) + _f(right) * (_f(flat[i + np.uint32(3)]) - _f(flat[i]))
-            lower = _f(flat[j]) + _f(right) * (_f(flat[j + np.uint32(3)]) - _f(flat[j]))
+            above, below = np.uint32(at + k), np.uint32(at + k + 3 * width)
+            upper = _f(flat[above]) + _f(right) * (_f(flat[above + np.uint32(3)]) - _f(flat[above]))
+            lower = _f(flat[below]) + _f(right) * (_f(flat[below + np.uint32(3)]) - _f(flat[below]))
             value, colour = upper + _f(down) * (lower - upper), point[COLOUR + k]
             along_u, along_v = point[GRADIENT + 2 * k], point[GRADIENT + 2 * k + 1]
             gx, gy = (along_u * d - along_v * c) * inverse, (along_v * a - along_u * b) * inverse
@@ -232,4 +233,4 @@ def _linearise(
         for j in range(3):
             normal[i, j] = sums[5, columns[3 * i + j]] + (i == j) * (ridge if i < 2 else 1e-3)
     solve_in_place(normal, gain)
-    return squares / max(3.0 * weights, 1e-9), float(weights)
+    return float(squares) / max(3 * float(weights), 1e-9), float(weights)

@@ -54,6 +54,7 @@ def draw_tracks(frame: np.ndarray, tracks: Iterable[Track]) -> np.ndarray:
         bold = track.affine_sigma < _PRECISE * math.sqrt(track.area)
         for axis, paint in zip(affine_axes(track), _AXIS_COLOURS, strict=True):
             ends = [np.round(axis.clip(-1e6, 1e6) * 2**_BITS).astype(np.int32)]
+            cv2.polylines(canvas, ends, False, _RIM, (width + 2) * bold + 1, cv2.LINE_AA, _BITS)
             cv2.polylines(canvas, ends, False, paint, width if bold else 1, cv2.LINE_AA, _BITS)
         for paint, extra in ((_RIM, 1), (colour, 0)):
             cv2.polylines(canvas, _corners(track), False, paint, round(unit) + extra, cv2.LINE_AA)

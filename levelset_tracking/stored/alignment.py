@@ -86,10 +86,10 @@ def register(view: StoredView, picture: Picture, guess: np.ndarray) -> np.ndarra
         size = columns, rows
         old, new = stored.patch(to_view, size), picture.patch(to_image @ to_view, size)
         mask = sample(view.mask.view(np.uint8), to_view, size, 0)
-        greys = [cv2.cvtColor(patch, cv2.COLOR_BGR2GRAY) for patch in (new, old)]
+        new, old = (cv2.cvtColor(patch, cv2.COLOR_BGR2GRAY) for patch in (new, old))
         start = np.eye(2, 3, dtype=np.float32)
         try:
-            fit, warp = cv2.findTransformECC(*greys, start, cv2.MOTION_AFFINE, _CRITERIA, mask, 3)
+            fit, warp = cv2.findTransformECC(new, old, start, cv2.MOTION_AFFINE, _CRITERIA, mask, 3)
         except cv2.error:  # The iteration diverged, or the target has no texture.
             return None
         if not np.linalg.det(warp[:, :2]) > 0.1:

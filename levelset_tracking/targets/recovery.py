@@ -29,7 +29,8 @@ def resume(target: Target, past: Past, picture: Picture) -> None:
     state.move(state.box.step_to(past.box))
     state.mixture.restart(past.box, past.velocity)
     state.extent.trust(past.box)
-    state.commit(FrameResult(max(past.status, Status.OCCLUDED), past.box, np.zeros(2), 0.0))
+    status = max(past.status, Status.OCCLUDED)
+    state.commit(FrameResult(status, past.box, past.pose, np.zeros(2), 0.0))
     state.visibility, state.suspended = 0.0, past.suspended
     target.memory.forget_frame()
     if target.predictor.shape == picture.shape:

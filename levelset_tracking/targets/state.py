@@ -53,6 +53,8 @@ class TargetState:
         evidence: The numbers that describe the last outline, or None if the target was not seen.
     """
 
+    pose: AffinePose
+
     def __init__(
         self, view: View, outline: Curve, box: Box, shapes: ShapeModel | None, tuning: Tuning
     ) -> None:

@@ -1,5 +1,7 @@
 """What cameras and targets do to a tracker, on plain pictures where flow is no help."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from figures import depth, disc, painted
@@ -12,6 +14,8 @@ from levelset_tracking.imaging.lighting import Lighting
 from levelset_tracking.imaging.view import Picture
 from levelset_tracking.pose.belief import AffinePose
 from levelset_tracking.pose.registration import Registration
+from levelset_tracking.targets.past import Past
+from levelset_tracking.targets.recovery import resume
 
 SHAPE = (240, 400)
 
@@ -89,3 +93,16 @@ def test_uneven_step_is_taken_only_if_it_returns_to_the_earlier_light(gain):
     before = Lighting(Picture(dark).thumbnail, (float(np.log(gain)),) * 3)
     after = before.after(Picture(np.full_like(dark, 90)).thumbnail, np.zeros(2))
     assert after.gains == pytest.approx([1, 1, 1], abs=0.05)
+
+
+def test_old_copy_of_an_unseen_target_resumes_where_the_target_was_last_expected():
+    frames = [painted(ball(60 + 8 * i, 100, 20) & (i < 20)) for i in range(23)]
+    tracker = Tracker(threads=1)
+    tracker.add(frames[0], mask=ball(60, 100, 20))
+    old = deepcopy(live := tracker._targets[1].local)
+    for frame in frames[1:]:
+        (track,) = tracker.update(frame)
+    resume(old, Past.of(live, None), Picture(frames[-1]))
+    assert old.state.status == track.status == Status.OCCLUDED
+    assert old.state.box.centre == pytest.approx(live.state.box.centre)
+    assert old.state.pose.reported()[0][:2] == pytest.approx(track.affine)

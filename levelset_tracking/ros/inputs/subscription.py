@@ -160,12 +160,15 @@ class MatchedSubscription:
         reliability = RELIABILITY['reliable' if policy.reliable else 'best_effort']
         # With a fixed choice, rclpy's own handler warns of publishers that cannot be heard.
         handler = self._on_incompatible if self._adapts else None
+        receive: Any = (
+            (lambda message, info: self._receive(policy, message, info))
+            if _HAS_INFO
+            else (lambda message: self._receive(policy, message, None))
+        )
         self._readers[policy] = self._node.create_subscription(
             self._type,
             self._name,
-            (lambda message, info: self._receive(policy, message, info))
-            if _HAS_INFO
-            else (lambda message: self._receive(policy, message, None)),
+            receive,
             QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
             event_callbacks=SubscriptionEventCallbacks(incompatible_qos=handler),
         )

@@ -1,6 +1,5 @@
 """The builder of `~/annotations`, which Foxglove's Image panel draws over the camera image."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import cv2
 import numpy as np
 
 from ....track import Status, Track
-from ...overlay import target_colour
+from ...overlay import affine_axes, target_colour
 from . import MessageTypes
 
 _LINE_LOOP, _LINE_LIST = 2, 4  # Constants of foxglove_msgs/PointsAnnotation.
@@ -46,7 +45,7 @@ def annotations_message(
         for outline in track.outlines:
             ring = cv2.approxPolyDP(np.asarray(outline.points, np.float32), _TOLERANCE, True)
             canvas.draw(_LINE_LOOP, ring.reshape(-1, 2), (red, green, blue, opacity))
-        for axis, colour in zip(_affine_axes(track), _AXIS_COLOURS, strict=True):
+        for axis, colour in zip(affine_axes(track), _AXIS_COLOURS, strict=True):
             canvas.draw(_LINE_LIST, axis, colour)
         corner = max(track.left, 0.0), max(track.top, _FONT_SIZE)
         canvas.write(label, corner, (red, green, blue, 1.0))
@@ -54,14 +53,6 @@ def annotations_message(
     if hasattr(message, 'timestamp'):  # Older versions of foxglove_msgs lack this field.
         message.timestamp = header.stamp
     return message
-
-
-def _affine_axes(track: Track) -> list[np.ndarray]:
-    """Return the initial frame's x and y directions, as (2, 2) segments from the centroid."""
-    linear, centroid = track.affine[:, :2], np.array([track.x, track.y])
-    area_ratio = abs(track.a11 * track.a22 - track.a12 * track.a21)
-    length = 0.5 * math.sqrt(track.area / area_ratio) if area_ratio > 0 else 0.0
-    return [np.array([centroid, centroid + length * direction]) for direction in linear.T]
 
 
 class _Canvas:
