@@ -73,7 +73,7 @@ class AffinePose(NamedTuple):
     @property
     def sigma(self) -> float:
         """The predicted RMS error of the target's points, in pixels."""
-        return math.sqrt(self.covariance.trace())
+        return math.sqrt(sum(self.covariance.diagonal().tolist()))
 
     @property
     def exact(self) -> bool:

@@ -23,7 +23,7 @@ _REVISIT = 8  # Number of frames between tries of other keyframes while the curr
 _SORTING = 4  # Frames in which an untrusted first keyframe learns which points are background.
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
-_DEFORMATION = 0.1  # The noise of a keyframe that replaces one from the frame before.
+_DEFORMATION = 0.07  # The noise of a keyframe that replaces one from the frame before.
 _ANISOTROPY = 0.005  # Fraction of all curvature that errors in the direction of a gradient cause.
 _CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
 
@@ -76,9 +76,14 @@ class TextureTracker:
         self._level, self._reference, self._failures = model_variance(0.8), 0, 0
 
     @property
+    def precise(self) -> bool:
+        """Whether an alignment has recently been exact, so that the next one may be too."""
+        return len(self.keyframes) > 0 and self._level < EXACT**2
+
+    @property
     def exact(self) -> bool:
         """Whether the pose was exact in the last frame in which the target was seen."""
-        return len(self.keyframes) > 0 and self._level < EXACT**2 and not self._failures
+        return self.precise and not self._failures
 
     def interrupt(self) -> None:
         """Note that the pose was moved from outside, so that it is no longer known to be exact."""

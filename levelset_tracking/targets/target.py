@@ -204,9 +204,11 @@ class Target:
         self.state.suspended, self.state.status, self.state.visibility = True, Status.LOST, 0.0
 
     @property
-    def _is_due(self) -> bool:
-        """Whether to align the texture and let the filter learn. A steady target skips frames."""
-        return self._frames % (self.settings.learn_interval * (1 + self._steady)) == 0
+    def _measures_pose(self) -> bool:
+        """Whether this frame measures the pose. An imprecise pose is measured less often."""
+        return (
+            self.poses.texture.precise or self._frames % max(self.settings.learn_interval, 2) == 0
+        )
 
     def _use_3d_state(self, place: Place | None, picture: Picture) -> None:
         """Apply the size that the 3D state predicts and, if the target is unseen, its position.
@@ -282,7 +284,7 @@ class Target:
         if not lead.followed:
             return contours.propose(prediction.picture, lead.box, state.status == Status.LOST)
         count, phase = divmod(self._frames, 1 + self._steady * self.settings.learn_interval)
-        turn, aligns = None if phase else count % 2 == 0, self._is_due or state.pose.exact
+        turn, aligns = None if phase else count % 2 == 0, self._measures_pose
         return (yield from contours.follow(prediction, lead, turn, aligns))
 
     def _is_likeliest(self, found: Measurement, weights: np.ndarray) -> bool:
@@ -326,7 +328,7 @@ class Target:
             memory.segmenter.resume()
         else:
             memory.learn(prediction, found, detected, settings, self._steady)
-            if found.clear and self._is_due:
+            if found.clear and self._frames % (settings.learn_interval * (1 + self._steady)) == 0:
                 self.filter.learn(state.view, state.outline)
         memory.accept(prediction, found)
         self.predictor.accept(prediction)
@@ -398,7 +400,7 @@ class Target:
             pose = found.alignment.pose
         else:
             pose = self.state.pose.moved(step, step_noise(frames, not found.resumed))
-        if not (found.alignment or self._is_due):
+        if not (found.alignment or self._measures_pose):
             return pose
         alone = found.clear and not found.merged
         seen = SeenOutline(found.outlined.curve, found.whole, alone, self.memory.area(box))
