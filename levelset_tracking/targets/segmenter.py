@@ -176,7 +176,8 @@ class Segmenter:
             rigid and rigid.key == 0 and self._start
         ):  # The target still looks as it did in its first outline.
             lookup = grid.lookup(self._start.grid, rigid.pose.matrix @ self._from_start)
-            outside = np.clip(sample(self._start.phi, lookup, grid.size, -1), -1, 0)
+            # One cell of slack allows for the error of the pose.
+            outside = np.clip(sample(self._start.phi, lookup, grid.size, -2) + 1, -1, 0)
             weight = self.region.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
             prior.force += np.float32(weight) * outside
         shape = support.on(box.from_image @ grid.to_image, grid.size)
