@@ -202,9 +202,7 @@ class Memory:
             steady: Whether to learn half as often, and twice as much each time.
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
-        # A doubted track stops learning, unless a detector decides which object it is on.
-        same = 1.0 if self._state.extent.detected else self.identity.probability
-        box, probability = self._state.box, self._state.visibility * same
+        box, probability = self._state.box, self._state.visibility
         if 0 < self.trust < 1:  # A segmenter's small target gains trust as it comes nearer.
             grown = segmenter_trust(math.sqrt(self.area(box)), self._state.view.colourless)
             self.trust = self.segmenter.region.trust = max(self.trust, grown)
@@ -223,6 +221,9 @@ class Memory:
         if not settings.recover or self._frames <= _SETTLING:
             sure = 1.0
         lasting = probability > 0.9 and found.ratio > tuning.lasting_ratio and e.score > 0.75
+        # A doubted track must not overwrite the long-term memory of the original. The short-term
+        # models go on learning, because many a doubted track is right and would be lost.
+        lasting = lasting and not self.identity.doubted
         if lasting:
             self._state.extent.trust(box)
         # If the box fits well but the pixels disagree, the light on the target has changed.
