@@ -167,6 +167,7 @@ def test_affine_particles_find_the_pose_that_one_descent_misses(name, motion):
     assert close > 0.85 and close > np.mean(follow(clip(motion), 'contour')[1] < 2) + 0.2
 
 
+@cache
 def error_after_jump(name, change, seed=0):
     """The error in pixels, three frames after a still object has jumped by `change` (6,)."""
     tracker, step = Tracker(name, seed=seed), compose(np.array([change], float), CENTRE)[0]
@@ -176,9 +177,12 @@ def error_after_jump(name, change, seed=0):
     return affine_error(track.affine, step[:2], MASK)
 
 
+ANGLES = (0.6, 0.7, 0.8, -0.6, -0.7, -0.8)  # Around the edge of one descent's basin, in radians.
+
+
 @pytest.mark.parametrize('name', ['ukf', 'gate', 'distribution_pf'])
 def test_other_filters_samples_widen_the_basin_of_the_descent(name):
     def found(name):
-        return sum(error_after_jump(name, (0, 0, 0, a, 0, 0)) < 1 for a in (0.55, 0.6, -0.55, -0.6))
+        return sum(error_after_jump(name, (0, 0, 0, a, 0, 0)) < 1 for a in ANGLES)
 
     assert found(name) >= found('contour') + 2
