@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from levelset_tracking.scenes import sea, vehicles
+from levelset_tracking.scenes import people, sea, vehicles
 from levelset_tracking.scenes.paints import CONCRETE, ROAD, Paint
-from levelset_tracking.scenes.stage import Story
+from levelset_tracking.scenes.stage import Actor, Cue, Story, pose
 
 
 def _repainted(story: Story, paint: Paint, chosen: Callable[[Paint], bool]) -> Story:
@@ -19,7 +19,14 @@ def _repainted(story: Story, paint: Paint, chosen: Callable[[Paint], bool]) -> S
     )
 
 
+def _couple_apart(cue: Cue) -> list[Actor]:
+    """The couple walk 60 stage units farther apart, so that they never touch."""
+    actors = people.STORIES['couple'].cast(cue)
+    return [replace(a, pose=pose(30 if a.id == 2 else -30, 0) @ a.pose) for a in actors]
+
+
 ALTERED = {
+    'couple apart': replace(people.STORIES['couple'], cast=_couple_apart),
     'van without slabs': _repainted(vehicles.STORIES['van'], ROAD, CONCRETE.__eq__),
     'shoal without contrast': _repainted(sea.STORIES['shoal'], sea.WATER, lambda paint: True),
 }

@@ -18,6 +18,8 @@ from benchmarks.papers.tuning import read_choices
 Trial = tuple[str, int, dict[str, Any]]
 TRIALS: list[Trial] = [
     ('pf/van', 1, {'scene': 'van without slabs'}),
+    ('pf/couple', 1, {'scene': 'couple apart'}),
+    ('gate/twins', 2, {'gate_particles': 1500}),
     ('gate/helicopter', 2, {'position_noise': 0.5}),
     ('gate/bystander', 2, {'position_noise': 0.1}),
     ('shape_pf/shoal', 2, {'scene': 'shoal without contrast'}),
