@@ -22,7 +22,6 @@ from .measurement import Measurement
 from .prediction import Prediction
 from .priors import Hold, OtherTarget, twin_shares
 from .segmenter import Segmenter, Window
-from .selection import segmenter_trust
 from .state import TargetState
 
 _EAGER_FRAMES = 8  # For this many initial frames, the whole-target model learns in every frame.
@@ -203,9 +202,6 @@ class Memory:
         """
         e, tuning, self._frames = found.evidence, self._tuning.learning, self._frames + 1
         box, probability = self._state.box, self._state.visibility
-        if 0 < self.trust < 1:  # A segmenter's small target gains trust as it comes nearer.
-            grown = segmenter_trust(math.sqrt(self.area(box)), self._state.view.colourless)
-            self.trust = self.segmenter.region.trust = max(self.trust, grown)
         # The first frame has no depth. A later depth image can lower the camouflage at once.
         fall = 0.5 if e.camouflage < self._camouflage - 0.5 else tuning.camouflage_fall
         rate = tuning.camouflage_rise if e.camouflage > self._camouflage else fall

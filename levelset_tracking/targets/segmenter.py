@@ -84,7 +84,7 @@ class Segmenter:
             self._exact_outline(state),
             invert(state.pose.matrix),
         )
-        self.region = REGION_TYPES[settings.region](
+        self._region = REGION_TYPES[settings.region](
             settings, state.view, state.outline, rng, trust, tuning.cues
         )
 
@@ -94,7 +94,7 @@ class Segmenter:
 
     def configure(self, settings: Settings) -> None:
         """Use the changed `settings` from now on."""
-        self._settings = self.region.settings = settings
+        self._settings = self._region.settings = settings
 
     def observe(
         self, picture: Picture, guesses: np.ndarray, box: Box | None, area: float
@@ -119,7 +119,7 @@ class Segmenter:
         else:
             carried = self._state.outline.on(grid)
         pose = motion.step @ self._state.pose.matrix @ self._from_start if motion else None
-        field = self.region.observe(view, motion, pose)
+        field = self._region.observe(view, motion, pose)
         return Window(view, field, field.on(grid), motion, carried, self._state.template)
 
     def propose(self, picture: Picture, box: Box, step: np.ndarray, support: Support) -> Window:
@@ -136,7 +136,7 @@ class Segmenter:
         template.move(step)
         template.move(translation(support.centroid(box) - template.centre))
         shape = support.on(box.from_image @ grid.to_image, grid.size)
-        start, field = Curve(reinitialised(shape - 0.5), grid), self.region.observe(view, None)
+        start, field = Curve(reinitialised(shape - 0.5), grid), self._region.observe(view, None)
         return Window(view, field, field.on(grid), None, start, template, True)
 
     def outline(
@@ -178,7 +178,7 @@ class Segmenter:
             lookup = grid.lookup(self._start.grid, rigid.pose.matrix @ self._from_start)
             # One cell of slack allows for the error of the pose.
             outside = np.clip(sample(self._start.phi, lookup, grid.size, -2) + 1, -1, 0)
-            weight = self.region.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
+            weight = self._region.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
             prior.force += np.float32(weight) * outside
         shape = support.on(box.from_image @ grid.to_image, grid.size)
         pixels = found.coarse.forces(estimate.curve.phi[None])[0]
@@ -191,7 +191,7 @@ class Segmenter:
         curve = _refined(found, estimate.curve, prior, settings.refine_steps, bounds.seed)
         moving, missed = found.field.moving, None
         if moving is not None and hold and not prior.crowded:
-            if self.region.trust < 1:
+            if self._region.trust < 1:
                 missed = omitted(curve, moving, box, self._cues.missed)
             elif curve.area < _LACKING * support.fill * box.size**2:
                 missed = changed_part(found.view, curve, moving, shape, self._cues.missed)
@@ -227,16 +227,16 @@ class Segmenter:
             whole = np.maximum(whole, cv2.resize(prior.twins, state.view.grid.size))
         labels, moving = state.outline, outlined.field.moving
         if pace and moving is not None and outlined.missed is not None:
-            stillness = self._cues.stillness if self.region.trust < 1 else math.inf
+            stillness = self._cues.stillness if self._region.trust < 1 else math.inf
             labels = relabelled(labels, moving, outlined.missed, stillness)
-        self.region.learn(outlined.field, self._state.view, labels, whole > _WHOLE, pace)
+        self._region.learn(outlined.field, self._state.view, labels, whole > _WHOLE, pace)
         pace = min(pace, 1) * (1 if clear else 0 if prior.crowded else _HIDDEN_PACE)
         rate = 1 - (1 - pace * settings.template_rate) ** interval
         self._state.template.learn(self._state.outline, rate)
 
     def resume(self) -> None:
         """Continue from the state's outline, which does not follow from the previous outline."""
-        self.region.resume(self._state.view, self._state.outline)
+        self._region.resume(self._state.view, self._state.outline)
 
     def relearn(self, trust: float) -> None:
         """Learn the state's outline, which came from outside the tracker, as a new initial outline.
@@ -249,7 +249,7 @@ class Segmenter:
             self._exact_outline(self._state),
             invert(self._state.pose.matrix),
         )
-        self.region.relearn(self._state.view, self._state.outline, trust)
+        self._region.relearn(self._state.view, self._state.outline, trust)
 
     def convert(self, convert: Conversion) -> None:
         """Adapt the stored pixels and the region model to a change in the camera's colours.
@@ -258,7 +258,7 @@ class Segmenter:
             convert: Maps a BGR image (H, W, 3) to the image that the camera would now deliver.
         """
         self._state.view = self._state.view.converted(convert)
-        self.region.convert(self._state.view, self._state.outline, convert)
+        self._region.convert(self._state.view, self._state.outline, convert)
 
 
 def _refined(found: Window, start: Curve, prior: Prior, steps: int, seed: float) -> Curve:

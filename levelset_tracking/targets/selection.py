@@ -1,6 +1,5 @@
 """Turns what a user selects (a mask, polygon, box or point) into an initial mask and box."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +12,6 @@ from ..errors import InputError, quoted
 from ..imaging.view import Picture
 from ..segmenters.loading import Cut
 from .depth_selection import surface_at, surface_in_box
-from .evidence import ramp
 from .saliency import object_at, object_in_box
 
 _CLICK_ERROR = 3.0  # Pixels by which a click may miss a small object.
@@ -21,8 +19,7 @@ _LEAST_PART = 0.05  # Fraction of a segmenter's answer below which the clicked p
 _SLACK = 0.1  # Fraction of the object's size by which an answer may miss its box or click.
 _FITS = 0.5  # Smallest IoU of a box with the bounding box of the answer.
 _LEAST_BOX = 30  # A segmenter sees only blur in a box with less area than this side, in pixels.
-_SMALL_TRUST = 0.3  # The trust in a segmenter's outline of a small target.
-_RICH = 72  # Around this size in pixels, the trust in a segmenter's outline rises to 1.
+_RICH = 72  # A mask is trusted from the area of a square with this side, in pixels.
 
 
 @dataclass(frozen=True)
@@ -119,17 +116,8 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
 
 def _trust(frame: np.ndarray, mask: np.ndarray) -> float:
     """Return how far pixels alone can carry a segmenter's `mask` (H, W), from 0 to 1."""
-    grey = Picture(frame).thumbnail.colourless
-    return segmenter_trust(math.sqrt(np.count_nonzero(mask)), grey)
-
-
-def segmenter_trust(size: float, grey: bool) -> float:
-    """Return the trust in a segmenter's outline of a target that is now `size` pixels across.
-
-    The outline is good at any size. A small target has few pixels to follow it by, however, and
-    `grey` video says too little about each pixel.
-    """
-    return 0.0 if grey else _SMALL_TRUST + (1 - _SMALL_TRUST) * ramp(size, _RICH - 6, _RICH + 6)
+    rich = int(np.count_nonzero(mask)) >= _RICH**2
+    return float(rich and not Picture(frame).thumbnail.colourless)
 
 
 def _under_click(mask: np.ndarray, click: np.ndarray) -> np.ndarray:

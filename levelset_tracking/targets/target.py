@@ -131,7 +131,7 @@ class Target:
         yield
         # Update the posterior, with the outline in place of its peak.
         if found:
-            ratio = found.ratio + self.memory.identity.ratio(found)
+            ratio = found.ratio + self.memory.identity.ratio(found) * (not state.extent.detected)
             ratio = ratio if self.settings.recover else _CERTAIN
             scene.searched[found.fit.box.shared(mixture.places) > 0.5] = True
             peaks = with_outline(peaks, found.fit.box, found.evidence, ratio, tuning)
@@ -259,7 +259,8 @@ class Target:
             others: The other targets, whose peaks are left to them.
         """
         state, identity = self.state, self.memory.identity
-        if identity.probability > 0.5 or not self.settings.recover:
+        # While a detector confirms the track, the association of its boxes decides the identity.
+        if identity.probability > 0.5 or state.extent.detected or not self.settings.recover:
             return None
         taken = np.array([state.box.corners, *(other.corners for other in others)])
         for peak, area in zip(peaks, areas, strict=True):
