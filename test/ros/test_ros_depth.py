@@ -52,10 +52,6 @@ def heard(harness, received, index):
 
 
 def test_depth_gives_positions_points_and_markers(harness, start):
-    page = (ROOT / 'docs/quickstart.md').read_text(encoding='utf-8')
-    (code,) = re.findall(r'```python\n(.*?)```', page, re.DOTALL)
-    ours = ['--ros-args', '-r', f'__ns:={harness.namespace}']
-    reader = harness.run([sys.executable, '-u', '-c', code, *ours])
     node = start(depth_topic='depth', init_box=BOX)
     positions = harness.listen(PointStamped, 'tracker/position')
     tracks, points = (harness.listen(PointCloud2, f'tracker/{n}') for n in ('tracks_3d', 'points'))
@@ -85,6 +81,21 @@ def test_depth_gives_positions_points_and_markers(harness, start):
     config = yaml.safe_load((ROOT / 'config/tracker.rviz').read_text())
     topics = [d['Topic'] for d in config['Visualization Manager']['Displays'] if 'Topic' in d]
     assert all(harness.node.count_publishers(harness.namespace + t['Value']) for t in topics)
+
+
+@needs_messages('levelset_tracking_msgs')
+def test_the_quick_starts_reader_prints_the_range(harness, start):
+    page = (ROOT / 'docs/quickstart.md').read_text(encoding='utf-8')
+    (code,) = re.findall(r'```python\n(.*?)```', page, re.DOTALL)
+    ours = ['--ros-args', '-r', f'__ns:={harness.namespace}']
+    reader = harness.run([sys.executable, '-u', '-c', code, *ours])
+    node = start(depth_topic='depth', init_box=BOX)
+    depths = harness.sender(Image, 'depth', 'reliable')
+    calibrate(node)
+    node.report()
+    for index in range(12):
+        depths.publish(depth(index))
+        node.step(colour(index))
     node.step_until(lambda _: 'm ahead' in reader.log, colour(11))
     assert float(re.search(r'(\S+) m ahead', reader.log)[1]) == pytest.approx(3, abs=0.2)
 
