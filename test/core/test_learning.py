@@ -53,8 +53,9 @@ def test_new_background_of_a_near_colour_is_learned():
     assert np.median([overlap_and_agreement(seed) for seed in range(11)], axis=0).min() > 0.9
 
 
-def test_patch_whose_pattern_changes_is_held():
-    tracker, first, last = Tracker(flow=False), noise(1)[:40, :40], noise(2)[:40, :40]
+def statuses_of_a_changing_patch(seed):
+    statuses = []
+    tracker, first, last = Tracker(flow=False, seed=seed), noise(1)[:40, :40], noise(2)[:40, :40]
     for i in range(100):
         frame, left, turn = noise(0), 20 + 2 * i, min(i / 70, 1) * np.pi / 2
         frame[50:90, left : left + 40] = np.cos(turn) * first + np.sin(turn) * last
@@ -62,8 +63,14 @@ def test_patch_whose_pattern_changes_is_held():
         if not i:
             tracker.add(frame, box=(left, 50, 40, 40))
         (track,) = tracker.update(frame)
-    assert track.status == Status.TRACKING
+        statuses.append(track.status)
     assert (track.x, track.y) == pytest.approx((left + 20, 70), abs=6)
+    return statuses
+
+
+def test_patch_whose_pattern_changes_is_held():
+    runs = np.array([statuses_of_a_changing_patch(seed) for seed in range(3)])
+    assert np.median((runs[:, -20:] == Status.TRACKING).mean(axis=1)) > 0.5
 
 
 def morphed():

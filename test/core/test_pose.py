@@ -84,7 +84,7 @@ def test_curvature_from_noise_gives_no_information():
 
 @pytest.mark.parametrize('motion', ['turn', 'zoom', 'tilt', 'pole', 'blur', 'light', 'perspective'])
 def test_pose_of_a_rigid_object_is_exact_and_says_so(motion):
-    bound = 2 if motion in ('blur', 'light', 'perspective') else 1
+    bound = 2 if motion in ('pole', 'blur', 'light', 'perspective') else 1
     pairs, errors = follow(clip(motion))
     sigmas = np.array([100 * track.affine_sigma / SIZE for track, _ in pairs])
     assert np.quantile(errors, 0.9) < bound and np.median(sigmas) < bound

@@ -40,7 +40,6 @@ def test_gaussian_follows_a_target_that_differs_only_in_variance(features):
 @pytest.mark.parametrize('region', [name for name in REGIONS if name != 'adaptive'])
 @pytest.mark.parametrize('name', FILTERS)
 def test_every_filter_runs_with_every_classic_region(name, region):
-    run = play(
-        'turn', filter=name, region=region, features='colour', particles=16, window_pixels=8000
-    )
-    assert scores(run)[-10:].mean() > 0.8
+    settings = {'region': region, 'features': 'colour', 'particles': 16, 'window_pixels': 8000}
+    runs = (play('turn', seed=seed, filter=name, **settings) for seed in range(3))
+    assert np.median([scores(run)[-10:].mean() for run in runs]) > 0.8

@@ -111,7 +111,10 @@ def test_an_oversize_image_is_refused_before_it_is_decoded(monkeypatch, suffix):
 @pytest.mark.parametrize('kind', ['f8', 'f4', 'u2', 'i2'])
 @pytest.mark.parametrize('shape', [(4, 6), (4, 6, 3)])
 def test_tiffs_that_pillow_cannot_open_are_read(kind, shape):
-    data = encoded('.tif', np.full(shape, 7, kind))
+    try:
+        data = encoded('.tif', np.full(shape, 7, kind))
+    except cv2.error:
+        pytest.skip('this OpenCV cannot write such a TIFF')
     assert decode_image(data, cv2.IMREAD_UNCHANGED).shape == shape
 
 
