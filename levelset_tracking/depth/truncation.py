@@ -92,11 +92,12 @@ class Truncation:
         along = np.vstack([np.eye(2), self._slope])
         variances = np.array([0, 0, _SHIFT_ERROR * errors.max()]) ** 2
         variances += _SHAPE_SIGMA**2 * self.extent.prod()
-        # The error from the image's edge lasts over many frames, so averaging does not remove it.
-        # While the missing part grows, the shape of the rest shifts the centre along all axes.
+        # The error from a part that the image's edge cuts off, or that the outline has lost, lasts
+        # over many frames, so averaging does not remove it. While the missing part grows, the
+        # shape of the rest shifts the centre along all axes.
         self._missing += rate * (missing - self._missing)
-        outside = at_edge * np.maximum(2 * offset, missing * self.extent)
-        bias = np.maximum(np.append(outside, 0), (missing - self._missing) * outside.max())
+        lasting = (at_edge | ~partial) * np.maximum(2 * offset, at_edge * missing * self.extent)
+        bias = np.maximum(np.abs(along) @ lasting, (missing - self._missing) * lasting.max())
         return replace(
             found,
             position=found.position + along @ shift,

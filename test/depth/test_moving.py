@@ -195,6 +195,15 @@ def test_a_jump_of_the_fixed_frame_moves_the_target_and_adds_no_speed(frames):
     assert found[-1].position == pytest.approx(frame_at(3).apply(walking(44 / RATE)), abs=0.02)
 
 
+@pytest.mark.parametrize('frames', [1, 4, 15])
+def test_two_publishers_that_differ_too_little_to_be_noticed_add_no_speed(frames):
+    def frame_at(time):
+        return Pose(np.multiply((0.013, 0.014, 0), round(time * RATE) // frames % 2))
+
+    found = run(moving(), lambda time: eye(), still, span(0, 4), frame_at=frame_at)
+    assert max(np.linalg.norm(each.velocity) for each in found[RATE:]) < 0.02
+
+
 def test_a_break_in_the_frames_is_no_jump():
     locator, far = moving(), lambda time: (9.0, 0.3, 0.1)
     found = run(locator, lambda time: eye(time), far, [*span(0, 1), *span(6, 7)])

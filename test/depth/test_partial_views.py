@@ -18,19 +18,20 @@ ROWS, COLUMNS = np.mgrid[:120, :160]
 RAYS = np.dstack([(COLUMNS - 79.5) / 120, (ROWS - 59.5) / 120, np.ones(ROWS.shape)])
 SHAPES = {
     'ell': lambda y, z: (np.maximum(abs(y), abs(z)) < 0.4) & ((y < -0.2) | (z < -0.25)),
+    'mirrored ell': lambda y, z: SHAPES['ell'](-y, z),
     'bench': lambda y, z: (abs(y) < 0.6) & (abs(z) < 0.15),
     'person': lambda y, z: np.hypot(y / 0.2, z / 0.85) < 1,
     'toy': lambda y, z: np.hypot(y / 0.15, z / 0.2) < 1,
 }
 
 
-def view(shape, x, pose, columns=160):
+def view(shape, x, pose, columns=160, spoil=lambda mask: mask):
     """The tracks and the depth of a figure that stands in the plane at `x`."""
     rays = RAYS @ pose.rotation.T
     depth = (x - pose.position[0]) / np.maximum(rays[..., 0], 1e-3)
     points = pose.position + rays * depth[..., None]
     whole = SHAPES[shape](points[..., 1], points[..., 2])
-    mask = whole & (columns > COLUMNS)
+    mask = spoil(whole & (columns > COLUMNS))
     status, centre, outlines = Status.OCCLUDED, (0, 0), ()
     if mask.sum() >= 12:
         status, centre = Status.TRACKING, (COLUMNS[mask].mean(), ROWS[mask].mean())
@@ -49,6 +50,21 @@ def test_a_still_object_that_leaves_the_image_stays_where_it_was(shape, columns)
     for time in [*np.arange(70) / 15, *range(5, 13)]:
         pose = turned((0, 0, 0), (0, 0, np.clip(0.3 * (time - 1.5), 0, 1.2))) @ FORWARD
         tracks, depth = view(shape, 2.5, pose, columns)
+        found += locator.update(tracks, time, depth, pose)
+    assert not found[-1].measured and math.dist(found[-1].position, found[15].position) < 0.2
+
+
+@pytest.mark.parametrize(
+    ('shape', 'along', 'rate'), [('mirrored ell', ROWS, 0.3), ('ell', COLUMNS, 0.15)]
+)
+def test_so_does_one_whose_outline_loses_a_part_at_the_edge(shape, along, rate):
+    def spoil(mask):
+        return mask & (along < np.percentile(along[mask], 60)) if mask[:, -1].any() else mask
+
+    locator, found, end = Locator(CAMERA, moving=True), [], 1.5 + 0.8 / rate
+    for time in [*np.arange(0, end, 1 / 15), *(end + np.arange(1, 9))]:
+        pose = turned((0, 0, 0), (0, 0, np.clip(rate * (time - 1.5), 0, 1.2))) @ FORWARD
+        tracks, depth = view(shape, 2.5, pose, spoil=spoil)
         found += locator.update(tracks, time, depth, pose)
     assert not found[-1].measured and math.dist(found[-1].position, found[15].position) < 0.2
 
