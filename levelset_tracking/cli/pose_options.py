@@ -1,8 +1,10 @@
 """The options of `track` for a camera that moves."""
 
 import argparse
+import math
 
-from ..errors import InputError
+from ..depth.pose import Pose, optical_pose
+from ..errors import InputError, quoted
 from ..recordings.poses import PoseReader
 from ..recordings.sources import Source
 from ..recordings.sources.pose_file import PoseFile
@@ -10,7 +12,7 @@ from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --poses, --fixed-frame and --tf-topic.
+    """Add --poses, --camera-mount, --fixed-frame and --tf-topic.
 
     Args:
         parser: The parser of the `track` command.
@@ -25,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         '--fixed-frame', metavar='NAME', help="a frame in the bag's TF, such as odom"
+    )
+    section.add_argument(
+        '--camera-mount',
+        type=_mount,
+        metavar='X,Y,Z,YAW[,PITCH,ROLL]',
+        help="the camera on the robot's base, in metres and radians, if --poses are the base's",
     )
     section.add_argument(
         '--tf-topic',
@@ -45,8 +53,10 @@ def open_poses(arguments: argparse.Namespace, source: Source) -> PoseReader | No
     """
     if arguments.tf_topic and not arguments.fixed_frame:
         raise InputError('--tf-topic needs --fixed-frame')
+    if arguments.camera_mount and not arguments.poses:
+        raise InputError('--camera-mount needs --poses')
     if arguments.poses:
-        return PoseFile(arguments.poses, source)
+        return PoseFile(arguments.poses, source, arguments.camera_mount)
     if not arguments.fixed_frame:
         return None
     if not hasattr(source, 'topic'):
@@ -54,3 +64,16 @@ def open_poses(arguments: argparse.Namespace, source: Source) -> PoseReader | No
     from ..recordings.sources.bags.transforms import BagPoses  # rosbags is slow to import.
 
     return BagPoses(source, arguments.fixed_frame, arguments.tf_topic)  # type: ignore[arg-type]
+
+
+def _mount(text: str) -> Pose:
+    """Return the optical frame's pose in the base frame, from the text of --camera-mount."""
+    try:
+        numbers = [float(word) for word in text.split(',')]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (4, 6) or not math.isfinite(sum(numbers)):
+        raise argparse.ArgumentTypeError(
+            f'expected x,y,z,yaw or x,y,z,yaw,pitch,roll, not {quoted(text)}'
+        )
+    return optical_pose(numbers[:3], *numbers[3:])

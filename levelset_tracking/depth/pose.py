@@ -1,8 +1,10 @@
 """The position and orientation of one coordinate frame in another frame."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from ..errors import InputError
 _NORM_TOLERANCE = 0.05  # Largest difference of a quaternion's length from 1 that is accepted.
 _BODY_Z_UP = 0.5  # Smallest upward component of the z axis of a body frame, which may be pitched.
 _BODY_Y_UP = 0.3  # Largest vertical component of the y axis of a body frame.
+_LEAST_DRIVE = 0.1  # Smallest travel and turn that show how a frame moves, in metres and radians.
+_DOMINANCE = 3.0  # Factor by which a base's motion on its main axis exceeds that on the others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +124,38 @@ def _numbers(values: Any, count: int, name: str) -> np.ndarray:
     if numbers.shape != (count,) or not np.isfinite(numbers).all():
         raise InputError(f"a pose's {name} must be {count} finite numbers, not {values!r}")
     return numbers
+
+
+def optical_pose(position: Any, yaw: float, pitch: float = 0.0, roll: float = 0.0) -> Pose:
+    """Compute the pose of a camera's optical frame in a frame that has x forward and z up.
+
+    Args:
+        position: The camera's (x, y, z) in metres.
+        yaw: The angle by which the camera looks to the left, in radians.
+        pitch: The angle by which the camera then looks down, in radians.
+        roll: The angle by which the camera is then turned clockwise, seen from behind, in radians.
+    """
+    turns = turned((0, 0, 0), (0, pitch, 0)) @ turned((0, 0, 0), (roll, 0, 0))
+    return turned(position, (0, 0, yaw)) @ turns @ Pose(orientation=(-0.5, 0.5, -0.5, 0.5))
+
+
+def drives_like_a_base(poses: Sequence[Pose]) -> bool:
+    """Return whether a frame keeps z up, steers about z, and travels along its own x axis.
+
+    A robot's base moves in this way. An optical frame steers about y and travels along z.
+
+    Args:
+        poses: The frame's poses in a fixed frame, in the order of time.
+    """
+    if len(poses) < 2 or not all(map(has_body_axes, poses)):
+        return False
+    steps = [before.inverse() @ after for before, after in pairwise(poses)]
+    travel = np.ptp(np.cumsum([step.position for step in steps], axis=0), axis=0)
+    turn = np.ptp(np.cumsum([rotation_vector(step) for step in steps], axis=0), axis=0)
+    return bool(
+        travel[0] > max(_LEAST_DRIVE, *(_DOMINANCE * travel[1:]))
+        and turn[2] > max(_LEAST_DRIVE, *(_DOMINANCE * turn[:2]))
+    )
 
 
 def has_body_axes(pose: Pose) -> bool:

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from scipy.spatial.transform import Rotation
 
 from levelset_tracking.depth import Pose
-from levelset_tracking.depth.pose import turned
+from levelset_tracking.depth.pose import optical_pose, turned
 from levelset_tracking.recordings.files import write_png
 from levelset_tracking.simulation.robot import MOUNT
 from levelset_tracking.simulation.simulation import RATE, Simulation
@@ -116,6 +117,33 @@ def test_a_still_target_reads_still_only_with_poses(command):
     assert np.linalg.norm(columns('velocity')[-1]) > 0.6
 
 
+def write_poses(poses):
+    rows = ([START + i / RATE, *p.position, *p.orientation] for i, p in enumerate(poses))
+    Path('poses.txt').write_text('\n'.join(' '.join(map(str, row)) for row in rows))
+
+
+def test_poses_of_the_base_are_refused_until_the_mount_is_given(command):
+    write_poses(drive()[2])
+    result = command(*FOLDER)
+    assert result.status == 1 and '--camera-mount' in result.errors[0] and not Path('out').exists()
+    result = command(*FOLDER, '--camera-mount', '0.1,0,0.9,0')
+    assert (result.status, result.errors) == (0, [])
+    assert_stands_still(drive()[-1])
+
+
+def test_a_camera_whose_first_pose_is_the_origin_is_not_taken_for_a_base(command):
+    cameras = [base @ MOUNT for base in drive()[2]]
+    write_poses([cameras[0].inverse() @ camera for camera in cameras])
+    assert command(*FOLDER).status == 0
+    assert_stands_still(cameras[0].inverse().apply(np.array(drive()[-1])))
+
+
+def test_a_mounts_angles_are_yaw_pitch_and_roll():
+    body = Rotation.from_euler('ZYX', (0.3, 0.5, -0.2)).as_matrix()
+    assert optical_pose((0, 0, 0), 0.3, 0.5, -0.2).rotation == pytest.approx(body @ MOUNT.rotation)
+    assert optical_pose((0, 0, 0), 1.5708, -1.5708).rotation == pytest.approx(np.eye(3), abs=1e-4)
+
+
 def test_frames_with_no_times_take_one_pose_each(command):
     for folder in ('frames', 'depth'):
         for number, file in enumerate(sorted(Path(folder).iterdir())):
@@ -172,6 +200,8 @@ def test_a_bad_pose_file_is_refused(command, text, cause):
     [
         ('--fixed-frame odom', 'holds no TF: give --poses'),
         ('--poses poses.txt', 'a moving camera needs --camera-info'),
+        ('--camera-mount 0,0,1,0', '--camera-mount needs --poses'),
+        ('--poses poses.txt --camera-mount 0,0,1', 'expected x,y,z,yaw'),
         ('--poses none.txt', 'does not exist'),
         ('--poses poses.txt --fixed-frame odom', 'not allowed with'),
     ],

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from ...depth import Pose
+from ...depth.pose import drives_like_a_base
 from ...depth.trajectory import Trajectory
 from ...errors import InputError, shortened
 from ..files import read_bytes
@@ -26,15 +27,17 @@ class PoseFile:
     order.
 
     Args:
-        path: The file, with poses of the camera's optical frame.
+        path: The file, with poses of the camera's optical frame or of the robot's base.
         source: The recording.
+        mount: The optical frame's pose in the base frame, if the file holds the base's poses.
 
     Raises:
-        InputError: The file is malformed, or mixes two trajectories.
+        InputError: The file is malformed, mixes two trajectories, or clearly holds the poses of
+            a base although there is no `mount`.
     """
 
-    def __init__(self, path: Path, source: Source) -> None:
-        self._path, self._source = path, source
+    def __init__(self, path: Path, source: Source, mount: Pose | None = None) -> None:
+        self._path, self._source, self._mount = path, source, mount or Pose()
         self._trajectory = Trajectory(max_gap=_MAX_GAP)
         for stamp, pose in sorted(_read_lines(path), key=lambda line: line[0]):
             self._trajectory.add(stamp, pose)
@@ -43,6 +46,11 @@ class PoseFile:
                     f'poses {path} seems to mix two trajectories: at the stamp {stamp:.3f}, '
                     + conflict
                 )
+        if mount is None and drives_like_a_base(self._trajectory.poses):
+            raise InputError(
+                f"poses {path} are those of a robot's base (x forward, z up), not of the camera's "
+                "optical frame: give the camera's position on the base with --camera-mount"
+            )
         self._rate_checked = False
 
     def read(self, frame: Frame) -> Pose:
@@ -56,9 +64,9 @@ class PoseFile:
         """
         if not frame.captured and len(self._trajectory.poses) == self._source.length:
             self._check_rate()
-            return self._trajectory.poses[frame.index]
+            return self._trajectory.poses[frame.index] @ self._mount
         try:
-            return self._trajectory.at((frame.captured or frame.nanoseconds) / 1e9)
+            return self._trajectory.at((frame.captured or frame.nanoseconds) / 1e9) @ self._mount
         except LookupError as error:
             raise LookupError(f'in {self._path}, {error}') from None
 
@@ -68,7 +76,7 @@ class PoseFile:
         Args:
             frame: The frame whose pose was read. The name is the same for all frames.
         """
-        return f'the frame of the poses in {self._path}'
+        return f'the frame of the poses in {self._path} (see --camera-mount)'
 
     def _check_rate(self) -> None:
         stamps, fps = self._trajectory.stamps, self._source.fps
