@@ -2,11 +2,10 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from .residents import Resident, lock
-from .worker import Worker
+from .worker import Worker, warn_of_failed_start
 
 _LEAST_SHARE = 2  # Fewest objects per process for which a process is worth its memory.
 _workers: list[Worker] = []
@@ -23,9 +22,12 @@ def workers_for(count: int, processes: int, prepare: Callable[[list[Any]], objec
         prepare: An importable function that each new worker runs first.
     """
     wanted = max(min(processes, count // _LEAST_SHARE) - 1, 0)
-    with lock, suppress(OSError):  # If a process cannot start, the others do its work.
-        while sys.executable and len(_workers) < wanted:
-            _workers.append(Worker(prepare))
+    with lock:
+        try:
+            while sys.executable and len(_workers) < wanted:
+                _workers.append(Worker(prepare))
+        except OSError as error:  # The other processes do the work of the missing one.
+            warn_of_failed_start(error)
     return _workers[:wanted]
 
 

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 import weakref
 from collections.abc import Callable
 from pickle import PickleBuffer
@@ -17,6 +18,12 @@ COMPILE_TIMEOUT = 600.0  # The same limit for work that compiles kernels, such a
 
 class WorkerError(RuntimeError):
     """A worker process has ended, or was ended because it stopped answering."""
+
+
+def warn_of_failed_start(cause: object) -> None:
+    """Warn that a worker did not start because of `cause`. Python shows each text only once."""
+    text = f'a worker process did not start ({cause}), so the targets share fewer cores'
+    warnings.warn(text, RuntimeWarning, stacklevel=1)
 
 
 class Worker:
@@ -70,8 +77,9 @@ class Worker:
         """
         if self.alive and not self._prepared and (wait or self.has_answer()):
             self._prepared = True
-            if isinstance(self.answer(COMPILE_TIMEOUT), Exception):
+            if isinstance(error := self.answer(COMPILE_TIMEOUT), Exception):
                 self._stop()
+                warn_of_failed_start(self._ending if isinstance(error, WorkerError) else error)
         return self.alive and self._prepared
 
     def has_answer(self) -> bool:
@@ -118,11 +126,16 @@ class Worker:
                 return answer
         except (EOFError, OSError) as error:
             self._give_up(error)
-        cause = f'ended with status {self._process.returncode}'
         return WorkerError(
-            f'a worker process {"stopped answering" if self._hung else cause}; '
+            f'a worker process {self._ending}; '
             'its targets go on in this process, from their last positions'
         )
+
+    @property
+    def _ending(self) -> str:
+        """The words that say how the process ended."""
+        status = self._process.returncode
+        return 'stopped answering' if self._hung else f'ended with status {status}'
 
     def _give_up(self, error: Exception) -> None:
         """End the process, because the channel raised `error`."""

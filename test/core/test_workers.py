@@ -8,9 +8,11 @@ import operator
 import os
 import pickle
 import platform
+import shutil
 import signal
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -181,6 +183,27 @@ def test_a_worker_that_hangs_is_given_up(lists, monkeypatch):
     with pytest.raises(WorkerError, match='stopped answering'):
         remote.call(len)
     assert process.poll() is not None and remote.call(len) == 1
+
+
+@pytest.mark.parametrize(
+    ('program', 'prepare', 'cause'),
+    [
+        (sys.executable, max, 'empty'),
+        (shutil.which('false'), len, 'ended with status'),
+        ('/missing/python', len, 'No such file'),
+    ],
+)
+def test_a_worker_that_does_not_start_is_named_once(monkeypatch, program, prepare, cause):
+    monkeypatch.setattr(pool, '_workers', [])
+    monkeypatch.setattr(sys, 'executable', program)
+    residents = [Resident([n]) for n in range(4)]
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter('default', RuntimeWarning)
+        for _ in range(3):
+            pool.balance(dict.fromkeys(residents, 1), 2, prepare, wait=True)
+    (text,) = (str(each.message) for each in said)
+    assert 'did not start' in text and cause in text
+    assert [resident.call(len) for resident in residents] == [1] * 4
 
 
 def test_ctrl_c_does_not_end_a_worker_that_is_starting():
