@@ -4,6 +4,7 @@ Slow imports happen after the signal handlers are installed, so Ctrl-C is clean 
 Each entry point returns 0 after a normal stop, and 2 after bad input or a missing dependency.
 """
 
+import gc
 import importlib
 import os
 import re
@@ -136,3 +137,4 @@ class _Program:
             self._node.destroy_node()
         if self._started:
             sys.modules['rclpy'].try_shutdown()
+        gc.freeze()  # Otherwise the interpreter spends most of its exit on numba's many objects.
