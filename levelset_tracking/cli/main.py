@@ -1,6 +1,8 @@
 """The entry point. It runs a subcommand, and reports every expected failure in one line."""
 
 import argparse
+import atexit
+import gc
 import re
 import sys
 from collections.abc import Sequence
@@ -12,8 +14,13 @@ from .signals import interruptible, interruption_status
 
 __all__ = ['main']
 
-# The options that take several values, each with the pattern of such a value.
-_LISTS = {'--set': r'\w+:?=.*', '--init-box': r'-?[\d.]+(,.*)?', '--load': r'[^-].*\.npz'}
+# The options that take several values or negative numbers, each with the pattern of such a value.
+_LISTS = {
+    '--set': r'\w+:?=.*',
+    '--init-box': r'-?[\d.]+(,.*)?',
+    '--load': r'[^-].*\.npz',
+    '--camera-mount': r'-?[\d.]+,.*',
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,6 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns:
         The exit status, as docs/command-line.md lists them.
     """
+    if argv is None:
+        atexit.register(gc.freeze)  # Collecting numba's many objects would delay the exit.
     with interruptible(until_exit=argv is None):
         try:
             # The subcommands and the console are imported in here, since they need the libraries.

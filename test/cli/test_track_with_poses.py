@@ -200,7 +200,7 @@ def test_a_bad_pose_file_is_refused(command, text, cause):
     [
         ('--fixed-frame odom', 'holds no TF: give --poses'),
         ('--poses poses.txt', 'a moving camera needs --camera-info'),
-        ('--camera-mount 0,0,1,0', '--camera-mount needs --poses'),
+        ('--camera-mount -0.1,0,1,0', '--camera-mount needs --poses'),
         ('--poses poses.txt --camera-mount 0,0,1', 'expected x,y,z,yaw'),
         ('--poses none.txt', 'does not exist'),
         ('--poses poses.txt --fixed-frame odom', 'not allowed with'),
