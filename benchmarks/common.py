@@ -15,6 +15,7 @@ from scipy.stats import mannwhitneyu
 
 from levelset_tracking import ShapeModel, Tracker, warm_up
 from levelset_tracking.recordings.config import read_config
+from levelset_tracking.threads import thread_count
 from levelset_tracking.tuning import Tuning
 
 Box = tuple[float, float, float, float]  # left, top, width, height
@@ -113,10 +114,13 @@ def data_parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def parallel_map(function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
-    """`function` of each job, in one single-threaded process for each core."""
+    """Return `function` of each job, computed in one single-threaded process for each core."""
+    if (cores := thread_count(os.cpu_count() or 1)) == 1:
+        _start_worker()
+        return list(map(function, jobs))
     warm_up()
     os.environ.update(OPENBLAS_NUM_THREADS='1')
-    with multiprocessing.get_context('spawn').Pool(initializer=_start_worker) as pool:
+    with multiprocessing.get_context('spawn').Pool(cores, _start_worker) as pool:
         return pool.map(function, jobs, chunksize=1)
 
 

@@ -4,20 +4,19 @@ python -m benchmarks.accuracy.crowds --data FOLDER [--seeds 3] [--only NAME ...]
 """
 
 import sys
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from benchmarks.accuracy.crowd_peers import PEERS, Peer
 from benchmarks.accuracy.crowd_videos import GENERATED, VARIATIONS, Crowd, load
 from benchmarks.accuracy.long import VARIANTS, Variant, iou, ours, score
 from benchmarks.common import Box, data_parser, make_tracker, markdown, parallel_map
 from levelset_tracking import Status
+from levelset_tracking.evaluation.identity_metrics import frame_overlaps, identity_measures
 
 MODES = {'each': 0.0, 'twice': 0.5, 'follow': None}  # Seconds between the detector's answers.
 Answers = Iterator[dict[int, Box]]
@@ -34,26 +33,10 @@ def track_all(crowd: Crowd, variant: Variant, interval: int, seed: int) -> Answe
 
 
 def identity(crowd: Crowd, answers: Answers) -> list[float]:
-    """IDF1 and MOTA, with boxes matched at an IoU of 0.5."""
-    pairs, last, boxes, truths, errors = Counter(), {}, 0, 0, 0
-    for people, found in zip(crowd.people, answers, strict=True):
-        worth = np.zeros((len(people), len(found)))
-        for (i, j), _ in np.ndenumerate(worth):
-            person, number = list(people)[i], list(found)[j]
-            if (shared := iou(people[person], found[number])) >= 0.5:
-                pairs[person, number] += 1
-                worth[i, j] = shared + 100 * (last.get(person) == number)
-        truths, boxes = truths + len(people), boxes + len(people) + len(found)
-        errors += len(people) + len(found)
-        for i, j in zip(*linear_sum_assignment(-worth), strict=True):
-            if worth[i, j]:
-                person, number = list(people)[i], list(found)[j]
-                errors += (last.get(person, number) != number) - 2
-                last[person] = number
-    counts = np.zeros(np.max([(0, 0), *pairs], axis=0) + 1)
-    for pair, count in pairs.items():
-        counts[pair] = count
-    return [2 * counts[linear_sum_assignment(-counts)].sum() / boxes, 1 - errors / truths]
+    """Return IDF1 and MOTA of the `answers`, as `levelset-tracking eval` computes them."""
+    frames = [frame_overlaps(*pair) for pair in zip(crowd.people, answers, strict=True)]
+    measures = identity_measures(frames)
+    return [measures['idf1'], measures['mota']]
 
 
 def follow(crowd: Crowd, variant: Variant, seed: int) -> Iterator[list[float]]:

@@ -3,7 +3,7 @@
 Each sequence runs 20 frames, cuts to another sequence for 40, and resumes, mirrored, 5 frames
 on from where it left off. So the target vanishes among other objects, and returns elsewhere.
 
-python -m benchmarks.accuracy.recovery --data FOLDER
+python -m benchmarks.accuracy.recovery --data FOLDER [--only FILTER ...]
 """
 
 import cv2
@@ -18,8 +18,12 @@ BEFORE, AWAY, SKIPPED, AFTER = 20, 40, 5, 10
 
 
 def run(job: tuple[Clip, Clip, str, bool]) -> tuple[bool, float, bool]:
-    """Whether it let go within 3 frames, the share of later cutaway frames it claimed, and
-    whether it had the target again (J over 0.5) within 10."""
+    """Track one sequence through its cutaway.
+
+    Returns:
+        Whether the tracker let go within 3 frames, the fraction of the later cutaway frames that
+        it claimed, and whether it had the target again (J over 0.5) within 10 frames.
+    """
     clip, other, name, grey = job
 
     def frame(source: Clip, index: int) -> np.ndarray:
@@ -40,9 +44,12 @@ def run(job: tuple[Clip, Clip, str, bool]) -> tuple[bool, float, bool]:
 
 
 def main() -> None:
-    clips = sequences(data_parser(__doc__).parse_args().data)
+    parser = data_parser(__doc__)
+    parser.add_argument('--only', nargs='+', choices=FILTERS, default=FILTERS)
+    options = parser.parse_args()
+    clips = sequences(options.data)
     others, rows = clips[7:] + clips[:7], []
-    for name, grey in [*((name, False) for name in FILTERS), ('pf', True)]:
+    for name, grey in [*((name, False) for name in options.only), ('pf', True)]:
         jobs = [(clip, other, name, grey) for clip, other in zip(clips, others, strict=True)]
         let_go, claimed, found = np.transpose(parallel_map(run, jobs))
         counts = [f'{int(flags.sum())}/{len(jobs)}' for flags in (let_go, found)]
