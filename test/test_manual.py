@@ -29,6 +29,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
+def test_links_to_sections_name_a_heading(page):
+    for name, anchor in re.findall(r'\]\((?!http)([^)#]*)#([^)]+)', page.read_text('utf-8')):
+        text = (page.parent / name if name else page).read_text('utf-8').lower()
+        headings = re.findall(r'^#+ (.*)', text, re.MULTILINE)
+        assert anchor in [re.sub(r'[^\w\- ]', '', h).replace(' ', '-') for h in headings]
+
+
 def test_python_example_runs(capsys):
     page = (ROOT / 'docs/python.md').read_text(encoding='utf-8')
     exec(re.findall(r'```python\n(.*?)```', page, re.DOTALL)[0], {})
