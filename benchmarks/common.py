@@ -45,7 +45,7 @@ class Clip:
 
 
 class Video:
-    """One long video. `truth` has a box for each labelled frame; None if the target is absent."""
+    """One long video. `truth` holds each labelled frame's box, or None if the target is absent."""
 
     def __init__(self, folder: Path) -> None:
         self.name, self._folder = folder.name, folder
@@ -60,7 +60,7 @@ class Video:
         return frames
 
     def detections(self) -> dict[int, list[Box]]:
-        """A real detector's boxes, by frame."""
+        """Return a real detector's boxes, by frame number."""
         boxes: dict[int, list[Box]] = {}
         for row in self._rows('detections.csv'):
             boxes.setdefault(int(row[0]), []).append(_box(row))
@@ -77,7 +77,7 @@ def _box(row: list[str]) -> Box:
 
 
 def videos(data: Path) -> list[Video]:
-    """The videos under `data`/long, by name."""
+    """Return the videos under `data`/long, sorted by name."""
     folders = sorted(path.parent for path in data.glob('long/*/boxes.csv'))
     if not folders:
         sys.exit(f'{data} holds no long/VIDEO/boxes.csv')
@@ -85,21 +85,21 @@ def videos(data: Path) -> list[Video]:
 
 
 def make_tracker(config: str, shape_model: ShapeModel | None = None, **changes: Any) -> Tracker:
-    """With one thread. `changes` are settings, or tuned constants such as 'cues.background'."""
+    """Make a one-thread tracker. `changes` are settings, or constants like 'cues.background'."""
     constants = {name: changes.pop(name) for name in list(changes) if '.' in name}
     settings = {**read_config(config), 'threads': 1, **changes}
     return Tracker(shape_model=shape_model, _tuning=Tuning().changed(constants), **settings)
 
 
 def roc_area(confidence: np.ndarray, good: np.ndarray) -> float:
-    """The chance that a good frame has a higher confidence than a bad one."""
+    """Return the probability that a good frame has a higher confidence than a bad frame."""
     if good.all() or not good.any():
         return np.nan
     return mannwhitneyu(confidence[good], confidence[~good]).statistic / good.sum() / (~good).sum()
 
 
 def sequences(data: Path, names: Sequence[str] | None = None) -> list[Clip]:
-    """The sequences under `data`/davis, by name."""
+    """Return the sequences under `data`/davis, sorted by name."""
     folders = sorted(path.parent for path in data.glob('davis/*/masks'))
     if not folders:
         sys.exit(f'{data} holds no davis/SEQUENCE/masks folder')
@@ -107,7 +107,7 @@ def sequences(data: Path, names: Sequence[str] | None = None) -> list[Clip]:
 
 
 def data_parser(description: str | None) -> argparse.ArgumentParser:
-    """A parser with the option `--data`."""
+    """Create an argument parser with the option `--data`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument('--data', type=Path, required=True, help='the folder that holds the sets')
     return parser
@@ -130,6 +130,6 @@ def _start_worker() -> None:
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """A table as the docs hold it."""
+    """Format a header and rows as a Markdown table."""
     lines = [header, ['---'] * len(header), *rows]
     return '\n'.join('| ' + ' | '.join(map(str, line)) + ' |' for line in lines) + '\n'

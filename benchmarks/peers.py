@@ -15,12 +15,12 @@ Update = Callable[[np.ndarray], Box | None]
 
 
 def add_nano_option(parser: argparse.ArgumentParser) -> None:
-    """The option `--nano`."""
+    """Add the option `--nano` to `parser`."""
     parser.add_argument('--nano', type=Path, help="the folder with NanoTrack v2's two ONNX files")
 
 
 def box_trackers(nano: Path | None) -> dict[str, Callable[[np.ndarray, Box], Update]]:
-    """By name, what starts each tracker on a frame and a box. All have their defaults."""
+    """Return, by name, a function that starts each tracker from a frame and a box."""
     if not hasattr(cv2, 'TrackerCSRT_create'):
         sys.exit('CSRT needs opencv-contrib-python-headless in place of opencv-python-headless')
     if nano is None:

@@ -38,7 +38,7 @@ FIGURES = 'J', 'box', 'IDF1'
 
 
 def wrapped(owner: object, name: str, wrapper: Callable[..., object]) -> object:
-    """A patch that gives `wrapper` the original, then the arguments."""
+    """Return a patch that calls `wrapper` with the original function and its arguments."""
     original = getattr(owner, name)
     return patch.object(owner, name, lambda *arguments: wrapper(original, *arguments))
 
@@ -100,7 +100,7 @@ def outlines(job: tuple[Clip, int]) -> list[list[float]]:
 
 
 def figure(name: str, kind: str, data: Path, seeds: int) -> str:
-    """One of FIGURES, with `name` broken."""
+    """Measure one of FIGURES while the mechanism `name` is broken."""
     if kind == 'J':
         jobs = [(name, outlines, (clip, seed)) for clip in sequences(data) for seed in range(seeds)]
     else:
@@ -115,7 +115,7 @@ def figure(name: str, kind: str, data: Path, seeds: int) -> str:
 
 
 def failures(name: str) -> str:
-    """How many of the tests fail. They run in a process of their own."""
+    """Count the tests that fail while `name` is broken. They run in a process of their own."""
     arguments = ['-q', '--tb=no', *map(str, TESTS)]
     script = (
         f'import benchmarks.accuracy.ablations as a; a.run(({name!r}, a.pytest.main, {arguments}))'

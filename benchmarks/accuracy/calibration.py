@@ -33,7 +33,7 @@ STRETCH, AWAY, STRETCHES = 35, 6, 5  # Frames of the video, then of the other, s
 
 
 def run(job: tuple[Video, Video]) -> np.ndarray:
-    """Rows of kind, log-ratio, and whether it was the target."""
+    """Return one row for each measurement: its kind, its log-ratio, and whether it was right."""
     (video, other), rows, measure = job, [], Target._measure_outline
     frames, tracker, truth = video.frames(STRETCH * STRETCHES), make_tracker('pf'), None
     away = [cv2.resize(frame, frames[0].shape[1::-1]) for frame in other.frames(AWAY)]
@@ -60,7 +60,7 @@ def run(job: tuple[Video, Video]) -> np.ndarray:
 
 
 def fit(ratios: np.ndarray, true: np.ndarray) -> np.ndarray:
-    """The offset and the slope."""
+    """Fit the offset and the slope of a logistic regression with balanced classes."""
 
     def loss(weights: np.ndarray) -> float:
         odds = weights[0] + weights[1] * ratios

@@ -43,7 +43,7 @@ def features(tracker: Tracker) -> tuple[float, ...] | None:
 
 
 def run(source: Path | Video) -> Runs:
-    """Of a long video, or of each object in a clip's folder."""
+    """Collect the evidence from a long video, or from each object in a clip's folder."""
     return run_video(source) if isinstance(source, Video) else run_clip(source)
 
 
@@ -78,7 +78,7 @@ def run_clip(folder: Path) -> Runs:
 
 
 def fit(runs: list[np.ndarray]) -> np.ndarray:
-    """The constant and the weights. Each run counts the same, however long it is."""
+    """Fit the constant and the weights. Each run counts the same, however long it is."""
     rows, shares = np.vstack(runs), np.concatenate([np.full(len(r), 1 / len(r)) for r in runs])
     good, x = rows[:, 0] >= 0.5, np.column_stack([np.ones(len(rows)), rows[:, 1:]])
     shares /= shares.sum()

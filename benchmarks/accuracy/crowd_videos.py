@@ -16,7 +16,7 @@ GENERATED = 'generated'
 
 @dataclass(frozen=True)
 class Crowd:
-    """For each frame: the true boxes by person, hidden parts too, and (N, 5) boxes with scores."""
+    """A video with each frame's true boxes by person, and its (N, 5) detected boxes with scores."""
 
     frames: list[np.ndarray]
     people: list[dict[int, Box]]
@@ -26,7 +26,7 @@ class Crowd:
 
 @lru_cache(1)
 def load(folder: Path, variation: str) -> Crowd:
-    """The crowd in `folder`; a generated one takes its seed from the folder's name."""
+    """Read the crowd in `folder`. A generated crowd takes its seed from the folder's name."""
     if variation == GENERATED:
         return generate(sum(folder.name.encode()))
     capture, frames = cv2.VideoCapture(str(folder / 'video.mp4')), []
@@ -55,7 +55,7 @@ def _rows(path: Path) -> list[list[str]]:
 
 
 def generate(seed: int, count: int = 8, length: int = 200, fps: float = 15.0) -> Crowd:
-    """Walkers in three outfits go to and fro. The detector misses more of a hidden one."""
+    """Generate walkers in three outfits, and detections that often miss a half-hidden walker."""
     rng = np.random.default_rng(seed)
     ground = 128 + 300 * cv2.GaussianBlur(rng.normal(size=(360, 640, 3)), (0, 0), 5)
     outfits = rng.integers(20, 235, (3, 2, 3)).tolist()

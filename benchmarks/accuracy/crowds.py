@@ -23,7 +23,7 @@ Answers = Iterator[dict[int, Box]]
 
 
 def track_all(crowd: Crowd, variant: Variant, interval: int, seed: int) -> Answers:
-    """A frame is answered before its own detections come, as on a robot."""
+    """Yield each frame's boxes by id. As on a robot, a frame's detections arrive afterwards."""
     tracker = make_tracker(variant.config, seed=seed, **variant.changes)
     for index, (frame, rows) in enumerate(zip(crowd.frames, crowd.detections, strict=True)):
         tracks = tracker.update(frame, index / crowd.fps)
@@ -40,7 +40,7 @@ def identity(crowd: Crowd, answers: Answers) -> list[float]:
 
 
 def follow(crowd: Crowd, variant: Variant, seed: int) -> Iterator[list[float]]:
-    """Box, held and false of each person, from their first clear box until 2 s after they leave."""
+    """Yield each person's box IoU, held and false, from a clear view until 2 s after leaving."""
     (height, width, _), span = crowd.frames[0].shape, round(2 * crowd.fps)
 
     def clear(people: dict[int, Box], person: int) -> bool:
@@ -60,7 +60,7 @@ def follow(crowd: Crowd, variant: Variant, seed: int) -> Iterator[list[float]]:
 
 
 def run(job: tuple[Path, str, Variant | Callable[..., Peer], str, int]) -> list[list[float]]:
-    """A row of scores for the whole crowd, or for each person that is followed."""
+    """Return one row of scores for the whole crowd, or one for each person that is followed."""
     folder, variation, method, mode, seed = job
     crowd = load(folder, variation)
     if mode == 'follow':
@@ -76,7 +76,7 @@ def run(job: tuple[Path, str, Variant | Callable[..., Peer], str, int]) -> list[
 def measure(
     folders: list[Path], variation: str, method: object, mode: str, seeds: int
 ) -> np.ndarray:
-    """The mean scores."""
+    """Return the mean scores of one method over all crowds and seeds."""
     jobs = [(folder, variation, method, mode, seed) for folder in folders for seed in range(seeds)]
     results = parallel_map(run, jobs) if isinstance(method, Variant) else map(run, jobs)
     return np.vstack(list(results)).mean(axis=0)

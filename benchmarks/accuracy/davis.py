@@ -36,7 +36,7 @@ LIGHTS = {
 
 @dataclass(frozen=True)
 class Variant:
-    """`changes` are settings or tuned constants."""
+    """A tracker and an input to score. `changes` are settings or tuned constants."""
 
     config: str = 'pf'
     changes: dict[str, Any] = field(default_factory=dict)
@@ -70,7 +70,7 @@ ABLATIONS = {
 
 
 def shown(frame: np.ndarray, index: int, variant: Variant) -> np.ndarray:
-    """The frame as this variant's camera gives it."""
+    """Return the frame with this variant's change of light or colour."""
     if variant.light and index >= LIGHT_FRAME:
         frame = cv2.transform(frame, np.diag(LIGHTS[variant.light](index - LIGHT_FRAME)))
     grey = variant.grey is not None and index >= variant.grey
@@ -78,7 +78,7 @@ def shown(frame: np.ndarray, index: int, variant: Variant) -> np.ndarray:
 
 
 def run(job: tuple[Clip, list[Variant], int]) -> list[list[np.ndarray]]:
-    """One `follow` for each variant and seed."""
+    """Track one sequence once for each variant and seed."""
     clip, variants, seeds = job
     frames, masks = ([read(i) for i in range(len(clip))] for read in (clip.frame, clip.mask))
     return [
@@ -93,7 +93,7 @@ def run(job: tuple[Clip, list[Variant], int]) -> list[list[np.ndarray]]:
 def follow(
     tracker: Tracker, frames: list[np.ndarray], masks: list[np.ndarray], variant: Variant
 ) -> np.ndarray:
-    """For each scored frame: J, F, confidence, and the centroid's squared Mahalanobis error."""
+    """Return each scored frame's J, F, confidence, and squared Mahalanobis centroid error."""
     first = masks[0].view(np.uint8)
     start = {'box': cv2.boundingRect(first)} if variant.box else {'mask': first}
     tracker.add(shown(frames[0], 0, variant), stamp=0, **start)
@@ -110,7 +110,7 @@ def follow(
 
 
 def summarise(runs: list[np.ndarray], held_out: np.ndarray) -> list[str]:
-    """One row of the table, from the runs of every seed and sequence."""
+    """Return one row of the table, from the runs of every seed and sequence."""
     j, f = np.reshape([rows[:, :2].mean(axis=0) for rows in runs], (-1, len(held_out), 2)).T
     overlaps, _, confidence, distance = np.concatenate(runs).T
     roc = roc_area(confidence, overlaps >= 0.5)

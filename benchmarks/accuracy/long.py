@@ -16,12 +16,12 @@ from levelset_tracking import Status, Track
 from levelset_tracking.boxes import box_overlap
 from levelset_tracking.settings import FILTERS
 
-MISSED, NOISE = 0.2, 0.05  # Of true boxes as a detector: the share left out, and their error.
+MISSED, NOISE = 0.2, 0.05  # The imitated detector's fraction of misses, and its relative error.
 
 
 @dataclass(frozen=True)
 class Variant:
-    """`changes` are settings or tuned constants. `detector` is 'real', 'true' or None."""
+    """A tracker to score. `changes` go to `make_tracker`. `detector` is 'real', 'true' or None."""
 
     config: str = 'pf'
     changes: dict[str, Any] = field(default_factory=dict)
@@ -38,7 +38,7 @@ VARIANTS = {
 
 
 class Answer(NamedTuple):
-    """What a tracker says of one frame; `extra` counts the targets that a detector has started."""
+    """A tracker's result for one frame. `extra` counts the targets that a detector has started."""
 
     box: Box | None = None
     outline: Box | None = None
@@ -48,7 +48,7 @@ class Answer(NamedTuple):
 
 
 def iou(a: Box | None, b: Box | None) -> float:
-    """Of two boxes; 0 if either is missing."""
+    """Return the IoU of two boxes, or 0 if either box is missing."""
     return 0.0 if a is None or b is None else box_overlap(a, b)
 
 
@@ -62,7 +62,7 @@ def answer_of(track: Track, extra: int) -> Answer:
 
 
 def true_detections(video: Video, seed: int) -> dict[int, list[Box]]:
-    """The true boxes twice a second, with noise and gaps."""
+    """Imitate a detector with the true boxes, twice a second, with noise and gaps."""
     rng, interval = np.random.default_rng(seed), round(video.fps / 2)
     return {
         index: [tuple(box + rng.normal(0, NOISE, 4) * np.tile(box[2:], 2))]
@@ -88,7 +88,7 @@ def peer(update: Update, frames: list[np.ndarray]) -> Iterator[Answer]:
 
 
 def score(answers: Iterator[Answer], video: Video) -> list[float]:
-    """Box, outline, held and false, as docs/benchmarks.md defines them, and the extra targets."""
+    """Return box IoU, outline IoU, held and false (see docs/evaluation.md), and extra targets."""
     present, false = [], []
     for index, answer in enumerate(answers):
         if index and index in video.truth:
@@ -102,7 +102,7 @@ def score(answers: Iterator[Answer], video: Video) -> list[float]:
 
 
 def run(job: tuple[Video, Variant | Callable[[np.ndarray, Box], Update], int]) -> np.ndarray:
-    """The scores (seeds, 5) of one video. A peer draws no random numbers, so it runs once."""
+    """Return the scores (seeds, 5) of one video. OpenCV's trackers have no seed, and run once."""
     video, method, seeds = job
     frames = video.frames()
     if isinstance(method, Variant):

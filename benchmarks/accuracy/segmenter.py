@@ -35,7 +35,7 @@ WITH_MODEL = ('sam-box', 'sam-click', 'sam-long')
 
 
 def spoiled(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """With rough edges; sometimes cut through, or joined to a copy of itself."""
+    """Roughen a mask's edges. Sometimes also cut the mask through, or join it to a copy."""
     (y, x), size = np.indices(mask.shape, np.float32), mask.sum() ** 0.5
     pixels, kind = mask.astype(np.uint8), rng.random()
     if kind < PARTIAL:
@@ -54,7 +54,7 @@ def spoiled(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def first(source: Clip | Video, name: str) -> tuple[np.ndarray, dict[str, Any]]:
-    """The first frame, and how the target is given in it. A click is on its innermost pixel."""
+    """Return the first frame and the arguments of `add`. A click is on the innermost pixel."""
     if isinstance(source, Video):
         return source.frames(1)[0], {'box': source.truth[0]}
     mask = source.mask(0).view(np.uint8)
@@ -65,7 +65,7 @@ def first(source: Clip | Video, name: str) -> tuple[np.ndarray, dict[str, Any]]:
 
 
 def answer(source: Clip | Video, name: str, model: str, cache: Path) -> np.ndarray | None:
-    """The model's cut, which is the same for every seed and takes seconds."""
+    """Return the model's first mask. It takes seconds and needs no seed, so it is cached."""
     file = cache / f'{model.replace("/", "-")}-{name}-{source.name}.pickle'
 
     def cut(frame: np.ndarray, **prompt: Any) -> np.ndarray:
@@ -84,7 +84,7 @@ def known(mask: np.ndarray, *_: object, **__: object) -> np.ndarray:
 
 
 def run(job: tuple[Clip | Video, str, np.ndarray | None, int]) -> np.ndarray:
-    """A video's scores; or J and confidence for each of a clip's frames but the first and last."""
+    """Return a video's scores, or J and confidence for all but a clip's first and last frames."""
     source, name, cut, seed = job
     tracker = make_tracker('pf', seed=seed, _cut=None if cut is None else partial(known, cut))
     frame, given = first(source, name)

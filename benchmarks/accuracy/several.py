@@ -15,7 +15,7 @@ from levelset_tracking.recordings.masks import read_labels
 
 
 def run(job: tuple[Path, int]) -> np.ndarray:
-    """Each target's mean J, without the first and last frames."""
+    """Return each target's mean J, without the first and last frames."""
     folder, seed = job
     frames = [cv2.imread(str(path)) for path in sorted(folder.glob('frames/*'))]
     labels = [read_labels(path) for path in sorted(folder.glob('masks/*'))]

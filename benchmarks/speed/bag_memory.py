@@ -40,7 +40,7 @@ def record(bag: Path, frames: int, storage: str) -> None:
 
 
 def measure(frames: int, storage: str, options: list[str]) -> tuple[float, float]:
-    """The bag's size and the command's peak resident memory, both in MB."""
+    """Return the bag's size and the command's peak resident memory, both in MB."""
     with tempfile.TemporaryDirectory() as folder:
         bag = Path(folder, 'camera')
         record(bag, frames, storage)

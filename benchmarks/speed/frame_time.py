@@ -26,7 +26,7 @@ def ours(config: str, frame: np.ndarray, start: dict[str, Any]) -> Callable[[np.
 
 
 def footage(data: Path, count: int) -> Iterator[tuple[str, list[np.ndarray], dict[str, Any]]]:
-    """Each sequence's set, its first `count` frames, and its first mask or box."""
+    """Yield each sequence's data set, its first `count` frames, and its first mask or box."""
     for clip in sequences(data):
         yield 'DAVIS', [clip.frame(i) for i in range(min(count, len(clip)))], {'mask': clip.mask(0)}
     for video in videos(data):

@@ -18,7 +18,7 @@ from levelset_tracking.scenes import make_scene
 
 
 def start_once(config: str, **variables: str) -> tuple[float, float, bool]:
-    """Seconds until ready, seconds until a target is tracked, and whether it said it compiles."""
+    """Return the seconds until the node is ready and until it answers, and whether it compiled."""
     scene = make_scene('blob')
     box, frame = list(cv2.boundingRect(scene.labels(0))), image_message(scene.frame(0), Header())
     with NodeHarness() as rig:
