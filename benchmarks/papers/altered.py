@@ -1,10 +1,13 @@
-"""Scenes with one suspected cause of a failure taken out. No verdict uses these scenes."""
+"""Scenes for trials of causes, most with one suspected cause taken out. No verdict uses them."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from levelset_tracking.scenes import people, sea, vehicles
-from levelset_tracking.scenes.paints import CONCRETE, ROAD, Paint
+from levelset_tracking.scenes.figures import pebble, walker
+from levelset_tracking.scenes.paints import CONCRETE, ORANGE, ROAD, Paint
 from levelset_tracking.scenes.stage import Actor, Cue, Story, pose
 
 
@@ -25,7 +28,18 @@ def _couple_apart(cue: Cue) -> list[Actor]:
     return [replace(a, pose=pose(30 if a.id == 2 else -30, 0) @ a.pose) for a in actors]
 
 
+def _thicket(cue: Cue) -> list[Actor]:
+    """A small person strides across 24 bushes of the person's own colours, and out of them."""
+    rng, x = np.random.default_rng([cue.seed, 5]), cue.along((0, 59), (-125, 125))
+    bushes = rng.uniform((7, -70, -50, 0), (14, 70, 50, 360), (24, 4))
+    return [
+        *(Actor(pebble(radius), ORANGE, pose(*place)) for radius, *place in bushes),
+        *walker(pose(x, 12 * cue.sway(31), 0, 0.6), 0.4 * cue.t + cue.seed, ORANGE, 1, swing=1.8),
+    ]
+
+
 ALTERED = {
+    'thicket': Story(60, ROAD, _thicket, camera=lambda cue: cue.jolt(2)),
     'couple apart': replace(people.STORIES['couple'], cast=_couple_apart),
     'van without slabs': _repainted(vehicles.STORIES['van'], ROAD, CONCRETE.__eq__),
     'shoal without contrast': _repainted(sea.STORIES['shoal'], sea.WATER, lambda paint: True),
