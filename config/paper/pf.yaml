@@ -1,5 +1,5 @@
 # `pf` as Rathi et al. (2007) publish it: Chan-Vese on grey levels, a second-order autoregression
-# and a fixed template. For a target that changes shape, set template_weight to 0, as they do.
+# and a fixed template, whose term is added to the image's. template_weight is that term's share.
 # It states every setting that it uses; docs/methods.md lists what differs from the paper.
 /**:
   ros__parameters:
@@ -15,9 +15,8 @@
     position_noise: 0.05
     shape_noise: 0.005
     observation_noise: 0.15
-    deformation_noise: 0.7
+    deformation_noise: 3.0
     template_weight: 0.5
-    template_noise: 0.25
     # The window, for which the paper has the whole image.
     window_pixels: 25000
     window_margin: 1.0

@@ -18,6 +18,11 @@ from .template import Template
 HYPOTHESES = 6  # The largest number of components of the position mixture that have weight.
 
 
+def has_fixed_shape(settings: Settings) -> bool:
+    """Return whether `settings` keep the first shape and its size, as the papers' templates do."""
+    return not (settings.flow or settings.template_rate)
+
+
 class Observation(NamedTuple):
     """The input of a filter for one target and one frame. Positions are in image pixels."""
 
@@ -36,6 +41,10 @@ class Observation(NamedTuple):
     # The vector (2,) from the template's centroid to the centre of the box.
     offset: np.ndarray = np.zeros(2)
     mode: np.ndarray | None = None  # The centroid (2,) according to the leading peak, if any.
+
+    def flow_or(self, step: np.ndarray) -> np.ndarray:
+        """Return the target's motion (3, 3) by optical flow, or `step` if there is no flow."""
+        return step if self.flow_step is None else self.flow_step
 
     def log_likelihoods(self, centroids: np.ndarray) -> np.ndarray:
         """Return the log-likelihood (N,) of the whole target's appearance at N positions.

@@ -13,7 +13,7 @@ from ..contour.parts import connected_parts
 from ..imaging.view import View
 from ..regions.field import UNIT_FORCE
 from ..shapes.model import ShapeModel
-from .base import HYPOTHESES, Estimate, Filter, Observation
+from .base import HYPOTHESES, Estimate, Filter, Observation, has_fixed_shape
 from .colour_likelihood import ColourLikelihood, cells_under
 from .dynamics import draw_steps
 from .gate_boundary import binned, bins_of, decision_boundary
@@ -48,9 +48,9 @@ class Gate(Filter):
 
     def update(self, observation: Observation) -> Estimate:
         settings, grid, template = self.settings, observation.field.grid, observation.template
-        motion = np.eye(3) if observation.flow_step is None else observation.flow_step
+        motion = observation.flow_or(np.eye(3))
         # The template is fitted to each outline. The paper's prior is fixed, so it is held here.
-        if self._shape is None or settings.flow or settings.template_rate:
+        if self._shape is None or not has_fixed_shape(settings):
             self._shape = template.curve, motion @ template.pose
 
         parents, inherited = resampled(self._weights, settings.gate_particles, self.rng)

@@ -9,6 +9,7 @@ import pytest
 from levelset_tracking import ShapeModel, Tracker
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.filters import FILTER_TYPES
+from levelset_tracking.filters.cloud import Cloud
 from levelset_tracking.recordings.config import read_config
 from levelset_tracking.settings import FILTERS, SPECS
 
@@ -94,6 +95,29 @@ def test_pf_template_weighting_carries_the_outline_past_a_pole():
     wholes = [rectangle(60 + 2 * i, 22, 10) for i in range(26)]
     frames = [picture(whole, (pole, BACKGROUND)) for whole in wholes]
     assert overlaps('pf', [whole & ~pole for whole in wholes], frames)[-5:].mean() > 0.7
+
+
+def test_pf_summed_weights_return_from_clutter_after_the_target_was_hidden():
+    target, clutter = ellipse(85, 9), (ellipse(115, 9), 130)
+    frames = [picture(target, clutter)] + [picture(clutter)] * 4 + [picture(target, clutter)] * 5
+    changes = {'position_noise': 0.4, 'momentum': 0, 'window_margin': 4, 'deformation_noise': 3}
+    changes |= {'observation_noise': 0.05, 'template_weight': 0.7, 'steps': 6}
+    runs = [follow('pf', frames, target, seed=seed, **changes) for seed in range(6)]
+    assert np.median([tracks[3].x for tracks in runs]) == pytest.approx(115, abs=5)
+    assert min(overlap(tracks[-1].mask, target) for tracks in runs) > 0.7
+
+
+def test_pf_process_noise_does_not_shrink_with_the_visible_part(monkeypatch):
+    areas, predict = [], Cloud.predict
+
+    def spy(self, settings, observation, model):
+        areas.append(observation.area)
+        return predict(self, settings, observation, model)
+
+    monkeypatch.setattr(Cloud, 'predict', spy)
+    whole = rectangle(100, 24, 12)
+    follow('pf', [picture(whole & (124 - i > X)) for i in range(30)], whole, particles=20)
+    assert areas == pytest.approx([whole.sum()] * 29, rel=0.05)
 
 
 def test_pf_voronoi_resampling_keeps_particles_off_a_stronger_target():
