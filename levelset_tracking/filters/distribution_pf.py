@@ -58,11 +58,7 @@ class DistributionFilter(Filter):
 
     def update(self, observation: Observation) -> Estimate:
         settings, cloud, grid = self.settings, self._cloud, observation.field.grid
-        expected = (
-            translation(observation.camera)
-            if observation.flow_step is None
-            else observation.flow_step
-        )
+        expected = observation.flow_or(translation(observation.camera))
         anchor = apply(grid.from_image @ expected, self._centre)
         cloud.predict(settings, observation, 'translation')  # (13)
 
@@ -80,10 +76,6 @@ class DistributionFilter(Filter):
         weights = cloud.weigh(log_likelihoods, areas, observation)
         best = int(np.argmax(weights))
         centre = cloud.centres[best] if areas[best] > VANISHED else apply(expected, self._centre)
-        step = (
-            translation(centre - self._centre)
-            if observation.flow_step is None
-            else observation.flow_step
-        )
+        step = observation.flow_or(translation(centre - self._centre))
         self._centre = centre
         return Estimate(cloud.curve(best), step, scatter(cloud.centres, weights))

@@ -51,8 +51,6 @@ def in_own_cell(centres: np.ndarray, own: np.ndarray, others: np.ndarray) -> np.
     Returns:
         Booleans (N,), true inside the Voronoi cell of `own`.
     """
-    if not len(others):
-        return np.ones(len(centres), bool)
     sites = np.vstack([own, others])
     return np.linalg.norm(centres[:, None] - sites, axis=2).argmin(axis=1) == 0
 

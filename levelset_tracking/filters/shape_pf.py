@@ -96,8 +96,8 @@ class ShapeFilter(Filter):
         self._best = int(np.argmax(self._weights))
         moved = self._poses[self._best] @ invert(last_pose)
         step = translation(apply(moved, observation.template.centre) - observation.template.centre)
-        step = step if observation.flow_step is None else observation.flow_step
-        return Estimate(Curve(phis[self._best].copy(), grid), step, scatter(centres, self._weights))
+        curve = Curve(phis[self._best].copy(), grid)
+        return Estimate(curve, observation.flow_or(step), scatter(centres, self._weights))
 
     def learn(self, view: View, curve: Curve) -> None:
         self._library.offer(curve, float(angle_of(self._poses[self._best])))
@@ -116,14 +116,12 @@ class ShapeFilter(Filter):
         steps, self._rates = draw_steps(
             settings, observation, self._rates[parents], 'similarity', self.rng
         )
-        maps, poses = self._shapes.maps, self._poses[parents]
-        if observation.flow_step is not None and (
-            renewed := renewed_count(observation, len(parents))
-        ):
-            angle = float(angle_of(observation.flow_step @ self._poses[self._best]))
+        maps, poses, flow = self._shapes.maps, self._poses[parents], observation.flow_step
+        if flow is not None and (renewed := renewed_count(observation, len(parents))):
+            angle = float(angle_of(flow @ self._poses[self._best]))
             shape, placed = self._library.locate(observation.carried, angle)
             maps, parents[:renewed] = np.concatenate([maps, shape[None]]), len(maps)
-            poses[:renewed] = invert(observation.flow_step) @ placed
+            poses[:renewed] = invert(flow) @ placed
         poses = observation.field.grid.from_image @ compose(steps, apply(poses, MIDDLE)) @ poses
 
         # Children of one parent share a shape, so each shape is computed once.

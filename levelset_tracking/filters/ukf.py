@@ -60,7 +60,7 @@ class UnscentedFilter(Filter):
     def update(self, observation: Observation) -> Estimate:
         before, variances = self._state[:2], self._model.variances
         coasting = observation.camera + self.settings.momentum * observation.frames * self._rate
-        step = translation(coasting) if observation.flow_step is None else observation.flow_step
+        step = observation.flow_or(translation(coasting))
         _, _, growth, turn, _, _ = decompose(step, before)
         self._radius, self._angle = self._radius * np.exp(growth), self._angle + turn
 
@@ -110,7 +110,7 @@ class UnscentedFilter(Filter):
             self._resize(found, observation)
         self._rate = (state[:2] - before - observation.camera) / observation.frames
         curve = Curve(self._curves(state[None], observation)[0], observation.field.grid)
-        step = translation(state[:2] - before) if observation.flow_step is None else step
+        step = observation.flow_or(translation(state[:2] - before))
         return Estimate(curve, step, covariance[:2, :2])
 
     def learn(self, view: View, curve: Curve) -> None:
