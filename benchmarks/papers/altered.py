@@ -22,10 +22,10 @@ def _repainted(story: Story, paint: Paint, chosen: Callable[[Paint], bool]) -> S
     )
 
 
-def _couple_apart(cue: Cue) -> list[Actor]:
-    """The couple walk 60 stage units farther apart, so that they never touch."""
-    actors = people.STORIES['couple'].cast(cue)
-    return [replace(a, pose=pose(30 if a.id == 2 else -30, 0) @ a.pose) for a in actors]
+def _bystander_apart(cue: Cue) -> list[Actor]:
+    """The bystander stands 75 stage units higher in the image, so that the two never overlap."""
+    actors = people.STORIES['bystander'].cast(cue)
+    return [a if a.id else replace(a, pose=pose(0, -75) @ a.pose) for a in actors]
 
 
 def _thicket(cue: Cue) -> list[Actor]:
@@ -40,7 +40,7 @@ def _thicket(cue: Cue) -> list[Actor]:
 
 ALTERED = {
     'thicket': Story(60, ROAD, _thicket, camera=lambda cue: cue.jolt(2)),
-    'couple apart': replace(people.STORIES['couple'], cast=_couple_apart),
+    'bystander apart': replace(people.STORIES['bystander'], cast=_bystander_apart),
     'van without slabs': _repainted(vehicles.STORIES['van'], ROAD, CONCRETE.__eq__),
     'shoal without contrast': _repainted(sea.STORIES['shoal'], sea.WATER, lambda paint: True),
 }

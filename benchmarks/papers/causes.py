@@ -13,15 +13,20 @@ from benchmarks.common import markdown, parallel_map
 from benchmarks.papers.rows import ROWS
 from benchmarks.papers.runs import run, scores
 from benchmarks.papers.tuning import read_choices
+from levelset_tracking.settings import SPECS
 
+PER_RUN = 'filter', 'gate', 'seed', 'threads'  # Settings that a trial with 'defaults' leaves alone.
 # A row, the number of its arms to run, and another scene or other settings for those arms.
 Trial = tuple[str, int, dict[str, Any]]
 TRIALS: list[Trial] = [
     ('pf/van', 1, {'scene': 'van without slabs'}),
-    ('pf/couple', 1, {'scene': 'couple apart'}),
-    ('gate/twins', 2, {'gate_particles': 1500}),
+    ('pf/van', 1, {'template_weight': 0.0}),
+    ('pf/couple', 1, {'length_weight': 1.5, 'window_pixels': 8000}),
+    ('gate/twins', 1, {'gate_particles': 300}),
+    ('gate/twins', 1, {'gate_region_weight': 0.1}),
     ('gate/helicopter', 2, {'position_noise': 0.5}),
-    ('gate/bystander', 2, {'position_noise': 0.1}),
+    ('gate/bystander', 2, {'scene': 'bystander apart'}),
+    ('gate/bystander', 2, {'scene': 'thicket', 'defaults': True}),
     ('shape_pf/shoal', 2, {'scene': 'shoal without contrast'}),
 ]
 
@@ -31,6 +36,8 @@ def measure(job: tuple[Trial, int]) -> list[tuple[float, float]]:
     (key, count, changes), seed = job
     row, choices, settings = ROWS[key], read_choices(), dict(changes)
     altered = replace(row, scene=settings.pop('scene', row.scene))
+    if settings.pop('defaults', False):
+        settings = {key: spec.default for key, spec in SPECS.items() if key not in PER_RUN}
     runs = [
         run(altered, arm, choices[row.choice(arm)] | settings, seed) for arm in row.arms[:count]
     ]

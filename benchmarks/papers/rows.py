@@ -90,6 +90,8 @@ class Row:
 # Values of `position_noise`, for slow targets and for those that jump.
 SLOW, FAST = (0.1, 0.05, 0.2), (0.3, 0.2, 0.45)
 LENGTHS = (1.5, 0.5, 4.0)
+# The papers read the whole image. That matters where particles must spread far.
+WHOLE_IMAGE: dict[str, Any] = {'window_margin': 5.0, 'window_pixels': 15_000}
 
 contour = Arm(
     '`contour`',
@@ -118,7 +120,11 @@ pf = Arm(
     {'momentum': 0.0},
     {'position_noise': SLOW, 'steps': (6, 3), 'deformation_noise': (0.7, 0.3, 3.0)},
 )
-templated = pf.trying(template_weight=(0.1, 0.0, 0.03, 0.5))
+templated = pf.trying(template_weight=(0.1, 0.5), deformation_noise=(3.0, 0.7))
+# A step moves a contour by a part of a cell. With cells of one pixel, a leak spreads slowly.
+pair = pf.but(particles=100, steps=3, window_pixels=25_000, deformation_noise=3.0).trying(
+    position_noise=(0.05, 0.1), length_weight=(4.0, 8.0), template_weight=(0.1, 0.5)
+)
 plain_pf = pf.but(template_weight=0.0)
 metric = Arm(
     '`distribution_pf`',
@@ -133,7 +139,10 @@ gate = Arm(
 )
 ungated = gate.but('no gate', gate=False)
 # The window must hold both peaks, at the resolution that the other rows have.
-wide = gate.but(window_margin=4.0, window_pixels=28_000).trying(position_noise=(0.2, 0.1, 0.35))
+# The paper gives no number of particles. With few, chance starves one of the peaks.
+wide = gate.but(window_margin=4.0, window_pixels=28_000, gate_particles=1500).trying(
+    position_noise=(0.2, 0.1, 0.35)
+)
 ukf = Arm(
     '`ukf`',
     'ukf',
@@ -160,27 +169,21 @@ PAPERS = {
         Row(
             'Van',
             'van',
-            pf.but(particles=50).trying(
+            pf.but(particles=50, steps=6, deformation_noise=3.0, **WHOLE_IMAGE).trying(
+                position_noise=(0.35, 0.45),
+                template_weight=(0.7, 0.5, 0.8),
                 observation_noise=(0.05, 0.15),
-                position_noise=FAST,
-                template_weight=(0.1, 0.03, 0.5),
-                deformation_noise=(3.0, 0.7),
+                length_weight=(1.5, 0.5),
             ),
-            (contour,),
+            (contour.trying(window_margin=(1.0, 0.5, 2.0, 5.0)),),
             peers=(condensation.trying(position_noise=FAST),),
-            tuning_seeds=6,
+            tuning_seeds=12,
         ),
         Row('Car', 'lamp_post', templated.but(particles=50, momentum=0.8), (contour,)),
         Row(
             'Couple',
             'couple',
-            pf.but(particles=100).trying(
-                observation_noise=(0.1, 0.15),
-                position_noise=(0.1, 0.05),
-                template_weight=(0.5, 0.1, 0.8),
-                steps=(3, 6),
-                deformation_noise=(0.7, 3.0),
-            ),
+            pair,
             peers=(condensation,),
             targets=(1, 2),
             stride=3,
@@ -189,7 +192,7 @@ PAPERS = {
         Row(
             'Overlap',
             'walkers',
-            templated.but(particles=100),
+            pair,
             peers=(condensation,),
             targets=(1, 2),
             stride=3,
@@ -241,7 +244,6 @@ PAPERS = {
             wide.but(gate_region_weight=0.3),
             (wide.but('no gate', gate=False), wide.but('weight 0.2', gate_region_weight=0.2)),
             measure='peaks',
-            tuning_seeds=6,
         ),
         Row(
             'Pedestrian', 'bystander', gate.but(gate_region_weight=0.1), (ungated,), tuning_seeds=6
