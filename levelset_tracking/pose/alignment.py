@@ -21,9 +21,13 @@ COLOUR = 2  # Its blue, green and red.
 GRADIENT = 5  # The derivatives of each of those along u and v.
 TOLERANCE = 11  # The squared colour error at which the point is half an inlier.
 WEIGHT = 12  # How well its gradient locates the point, from 0 to 1.
-BELIEF = 13  # How often of late the point has moved with the rest.
+BELIEF = 13  # How often, in recent frames, the point has moved with the rest.
 INLIER = 14  # How well the point fitted in the last alignment, from 0 to 1.
-COLUMNS = 15
+# The point's weighted terms of the last normal equations: the products xx, xy and yy of its
+# gradient in the image, and the products of that gradient with its residual.
+NORMAL = 15
+FIRST = 20  # The point's position (u, v) before any change of perspective.
+COLUMNS = 22
 LEVELS = (0, 224, 336, 400)  # The first row of each level, finest first, and the number of rows.
 
 _ITERATIONS = (3, 4, 7)  # The most Gauss-Newton steps on each level.
@@ -50,13 +54,14 @@ def align(
     phi: np.ndarray,
     to_phi: np.ndarray,
     keyframes: np.ndarray,
+    gains: np.ndarray,
     chances: np.ndarray,
     drifts: np.ndarray,
     keys: np.ndarray,
     poses: np.ndarray,
     near: int,
     hessian: np.ndarray,
-) -> tuple[int, float, float, float]:
+) -> tuple[int, float, float, float, np.ndarray]:
     """Refine N candidate poses from coarse to fine, and choose the one of least expected error.
 
     Args:
@@ -66,6 +71,7 @@ def align(
         phi: A level set (H, W) that is positive on the visible part of the target.
         to_phi: The map (3, 3) from the image to the cells of `phi`. It only scales and shifts.
         keyframes: All keyframes (K, POINTS, COLUMNS).
+        gains: The light (K, 3, 1) in which each keyframe was last aligned; see `linearise`.
         chances: The fraction (K, 3) of inliers that a wrong pose has, by keyframe and level.
         drifts: The mean squared error (K,) of each keyframe's pose, in square target sizes.
         keys: The keyframe (N,) of each candidate.
@@ -76,11 +82,15 @@ def align(
 
     Returns:
         The index of the chosen candidate; its score, which is 1 if all points fit and 0 if no more
-        fit than by chance; the variance of its residuals; and the total weight of its points.
+        fit than by chance; the variance of its residuals; the total weight of its points; and its
+        light (3, 1).
     """
     count = len(poses)
     costs, local, own = np.zeros(count), np.empty((2, 3)), np.empty((6, 6))
     best, best_score, best_variance, best_weight = 0, 0.0, 1.0, 0.0
+    lights = np.empty((count, 3, 1))
+    for i in range(3 * count):
+        lights[i // 3, i % 3, 0] = gains[keys[i // 3], i % 3, 0]
     for level in range(2, -1, -1):
         shrink, least = 0.5**level, np.inf
         scale, ranked = shrink * to_cells[0, 0], costs.copy()
@@ -94,12 +104,10 @@ def align(
                 continue
             if level < 2 and (ahead >= _SURVIVORS[level] or ranked[n] == np.inf):
                 continue
-            for i in range(6):
-                shift = shrink * to_cells[i // 3, 2] * (i % 3 == 2)
-                local[i // 3, i % 3] = scale * poses[n, i // 3, i % 3] + shift
+            to_level(poses[n], to_cells, level, local)
             key = keys[n]
             points = keyframes[key, LEVELS[level] : LEVELS[level + 1]]
-            variance, weight = _descend(images[level], points, local, level, own)
+            variance, weight = _descend(images[level], points, local, lights[n], level, own)
             # A descent that ends far from the start in size or shape has only fitted noise.
             old, change, score = poses[n], 0.0, 0.0
             if weight > 0:
@@ -117,20 +125,32 @@ def align(
                 best_score, best_variance, best_weight = score, variance, weight
                 for i in range(36):
                     hessian[i // 6, i % 6] = own[i // 6, i % 6]
-    return best, best_score, best_variance, best_weight
+    return best, best_score, best_variance, best_weight, lights[best]
+
+
+@brief_kernel
+def to_level(pose: np.ndarray, to_cells: np.ndarray, level: int, out: np.ndarray) -> None:
+    """Write to `out` (2, 3) the `pose` (3, 3) in the cells of a pyramid `level`; see `align`."""
+    for i in range(6):
+        shift = to_cells[i // 3, 2] * (i % 3 == 2)
+        out[i // 3, i % 3] = 0.5**level * (to_cells[0, 0] * pose[i // 3, i % 3] + shift)
 
 
 @brief_kernel
 def _descend(
-    image: np.ndarray, points: np.ndarray, pose: np.ndarray, level: int, hessian: np.ndarray
+    image: np.ndarray,
+    points: np.ndarray,
+    pose: np.ndarray,
+    gain: np.ndarray,
+    level: int,
+    hessian: np.ndarray,
 ) -> tuple[float, float]:
-    """Refine `pose` (2, 3) on one level. Return the residuals' variance and total weight."""
-    system, step, gain = np.empty((6, 6)), np.empty((6, 1)), np.zeros((3, 1))
-    gain[2, 0] = 1
+    """Refine `pose` (2, 3) and `gain` (3, 1) on one level. Return what `linearise` does."""
+    system, step = np.empty((6, 6)), np.empty((6, 1))
     # On the coarsest level the tolerance starts wide, so that the basin of convergence is wide.
     widening, variance, weight = 8.0 if level == 2 else 1.0, 1.0, 0.0
     for _ in range(_ITERATIONS[level]):
-        variance, weight = _linearise(image, points, pose, gain, 1 + widening, hessian, step)
+        variance, weight = linearise(image, points, pose, gain, 1 + widening, hessian, step)
         damping, widening = 1e-3, widening / 2
         for i in range(6):
             damping += 1e-3 * hessian[i, i]
@@ -153,17 +173,7 @@ def _inlier_fraction(
     """Return the weighted fraction of `points` that fit. An outlier that is hidden counts less."""
     fitted, possible = 0.0, 1e-9
     for point in points:
-        x = (
-            to_phi[0, 0] * (pose[0, 0] * point[U] + pose[0, 1] * point[V] + pose[0, 2])
-            + to_phi[0, 2]
-            + 0.5
-        )
-        y = (
-            to_phi[1, 1] * (pose[1, 0] * point[U] + pose[1, 1] * point[V] + pose[1, 2])
-            + to_phi[1, 2]
-            + 0.5
-        )
-        visible = 0 <= x < phi.shape[1] and 0 <= y < phi.shape[0] and phi[int(y), int(x)] > 0
+        visible = is_visible(point, pose, phi, to_phi)
         weight = point[WEIGHT] * point[BELIEF]
         fitted += weight * point[INLIER]
         possible += weight * (point[INLIER] + (1 - point[INLIER]) * (1.0 if visible else _HIDDEN))
@@ -171,7 +181,16 @@ def _inlier_fraction(
 
 
 @brief_kernel
-def _linearise(
+def is_visible(point: np.ndarray, pose: np.ndarray, phi: np.ndarray, to_phi: np.ndarray) -> bool:
+    """Return whether a keyframe's `point` at a `pose` lies inside the outline; see `align`."""
+    x = pose[0, 0] * point[U] + pose[0, 1] * point[V] + pose[0, 2]
+    y = pose[1, 0] * point[U] + pose[1, 1] * point[V] + pose[1, 2]
+    x, y = to_phi[0, 0] * x + to_phi[0, 2] + 0.5, to_phi[1, 1] * y + to_phi[1, 2] + 0.5
+    return 0 <= x < phi.shape[1] and 0 <= y < phi.shape[0] and phi[int(y), int(x)] > 0
+
+
+@brief_kernel
+def linearise(
     image: np.ndarray,
     points: np.ndarray,
     pose: np.ndarray,
@@ -180,9 +199,19 @@ def _linearise(
     hessian: np.ndarray,
     gradient: np.ndarray,
 ) -> tuple[float, float]:
-    """Fill the normal equations at `pose`, and return what `_descend` does.
+    """Fill the normal equations of one pyramid level, and note how well each point fits.
 
-    The `gain` (3, 1) holds the factors of u, v and 1 in the light's gain. It is updated in place.
+    Args:
+        image: The level's BGR cells (H, W, 3).
+        points: The level's rows (N, COLUMNS) of a keyframe.
+        pose: The map (2, 3) from unit coordinates to the cells of `image`.
+        gain: The factors (3, 1) of u, v and 1 in the light's gain. It is refined in place.
+        widening: Factor on each point's tolerance, in the robust weights.
+        hessian: Receives the Gauss-Newton Hessian (6, 6).
+        gradient: Receives the gradient (6, 1) of the cost.
+
+    Returns:
+        The variance of the residuals, and the total weight of the points.
     """
     height, width = image.shape[:2]
     a, b, left = _f(pose[0, 0]), _f(pose[0, 1]), _f(pose[0, 2])
@@ -195,6 +224,8 @@ def _linearise(
         u, v, prior = point[U], point[V], point[WEIGHT] * point[BELIEF]
         x, y = a * u + b * v + left, c * u + d * v + top
         point[INLIER] = 0
+        for column in range(NORMAL, FIRST):
+            point[column] = 0
         if not (prior > 0 and 0 <= x < width - 1 and 0 <= y < height - 1):
             continue
         at, right, down = np.uint32(3 * (int(y) * width + int(x))), x - int(x), y - int(y)
@@ -217,6 +248,8 @@ def _linearise(
         squares += weight * error
         weights += weight
         terms = (u * u, u * v, u, v * v, v, _f(1))
+        for column, factor in enumerate((xx, xy, yy, rx, ry)):
+            point[NORMAL + column] = weight * factor
         for row, factor in enumerate((xx, xy, yy, rx, ry, own, lit)):
             for column in range(6):
                 sums[row, column] += weight * factor * terms[column]

@@ -57,7 +57,7 @@ class PoseEstimator:
             if seen.whole:
                 pose = pose.updated(self._outlines.measure(seen.curve, pose))
             pose = self._outlines.confine(pose, seen.curve.centroid, seen.area)
-        self.texture.learn(alignment, seen.curve if seen.alone else None, pose)
+        self.texture.learn(alignment, seen.curve, seen.alone, pose)
         return pose
 
 

@@ -11,7 +11,7 @@ from ..contour.curve import Curve
 from ..contour.warp import bilinear
 from ..imaging.view import Picture
 from ..kernels.jit import brief_kernel, kernel
-from .alignment import BELIEF, COLOUR, COLUMNS, GRADIENT, INLIER, LEVELS, TOLERANCE, WEIGHT, U, V
+from .alignment import BELIEF, COLOUR, COLUMNS, FIRST, GRADIENT, LEVELS, TOLERANCE, WEIGHT, U, V
 from .belief import AffinePose
 
 CAPACITY = 24  # The largest number of keyframes of one target.
@@ -21,7 +21,6 @@ _FEWEST = 12  # A view with fewer points than this on its middle level is no key
 # A point's tolerance has three parts: noise in grey levels, a fraction of the target's contrast,
 # and the error that a shift by this many cells causes.
 _NOISE, _CONTRAST, _SHIFT = 3.0, 0.15, 0.4
-_LEAST_BELIEF, _BELIEF_RATE = 0.3, 0.1
 
 
 class Pyramid(NamedTuple):
@@ -56,6 +55,7 @@ class Keyframes:
 
     Attributes:
         points: The points (K, POINTS, COLUMNS) of each keyframe; see `alignment`.
+        gains: The light (K, 3, 1) in which each keyframe was last aligned.
         chances: The fraction (K, 3) of inliers that a wrong pose has, on each pyramid level.
         drifts: The mean squared error (K,) of each keyframe's pose, in square target sizes.
         poses: The target's pose in each keyframe.
@@ -64,7 +64,8 @@ class Keyframes:
 
     def __init__(self) -> None:
         self.points = np.zeros((0, LEVELS[-1], COLUMNS), np.float32)
-        self.chances, self.drifts = np.zeros((0, 3)), np.zeros(0)
+        self.gains, self.chances = np.zeros((CAPACITY, 3, 1)), np.zeros((CAPACITY, 3))
+        self.drifts = np.zeros(CAPACITY)
         self.poses: dict[int, AffinePose] = {}
         self.centroids: dict[int, np.ndarray] = {}
         self._added: dict[int, int] = {}  # The frame that each keyframe is from, oldest first.
@@ -92,31 +93,13 @@ class Keyframes:
         index, drift = len(self), (pose.sigma / pose.size) ** 2
         if index < CAPACITY:
             self.points = np.concatenate([self.points, points[None]])
-            self.chances, self.drifts = (
-                np.vstack([self.chances, chances]),
-                np.append(self.drifts, 0),
-            )
         else:
             index = self._most_redundant(frame)
             del self._added[index]
         self.points[index], self.chances[index], self.drifts[index] = points, chances, drift
+        self.gains[index, :, 0] = 0, 0, 1
         self.poses[index], self.centroids[index], self._added[index] = pose, outline.centroid, frame
         return index
-
-    def learn_points(self, index: int, age: int, trust: float) -> None:
-        """Learn which points of a keyframe fitted in the last alignment.
-
-        A point on the background or behind an occluder does not move with the rest. Such a point
-        loses most of its weight, and regains it when it fits again.
-
-        Args:
-            index: The keyframe.
-            age: The number of frames since the keyframe was stored.
-            trust: How far its outline is trusted to hold no background, from 0 to 1. With little
-                trust, the first frames decide quickly, and a point can lose nearly all weight.
-        """
-        rate = max(_BELIEF_RATE, (1 - trust) / (age + 1.5))
-        _learn_beliefs(self.points[index], rate, _LEAST_BELIEF * max(trust, 0.2))
 
     def _most_redundant(self, frame: int) -> int:
         """Return the keyframe whose neighbours in time are nearest. The first always stays."""
@@ -125,12 +108,6 @@ class Keyframes:
             (times[i + 2] - times[i]) / math.sqrt(frame + 20 - times[i]) for i in range(len(order))
         ]
         return order[gaps.index(min(gaps))]
-
-
-@brief_kernel
-def _learn_beliefs(points: np.ndarray, rate: float, least: float) -> None:
-    for point in points:
-        point[BELIEF] += rate * (max(point[INLIER], least) - point[BELIEF])
 
 
 @kernel
@@ -196,6 +173,7 @@ def _describe(image: np.ndarray, to_unit: np.ndarray, stride: int, rows: np.ndar
         x, y, steepness = int(row[U]), int(row[V]), 0.0
         row[U] = stride * (a * x + b * y) + to_unit[0, 2]
         row[V] = stride * (c * x + d * y) + to_unit[1, 2]
+        row[FIRST], row[FIRST + 1] = row[U], row[V]
         for k in range(3):
             gx = (float(image[y, x + 1, k]) - image[y, x - 1, k]) / 2
             gy = (float(image[y + 1, x, k]) - image[y - 1, x, k]) / 2

@@ -9,6 +9,7 @@ import numpy as np
 from ..contour.affine import IDENTITY, compose
 from ..contour.curve import Curve
 from ..imaging.view import Picture
+from .adaptation import adapt
 from .alignment import align, model_variance
 from .belief import EXACT, AffinePose, PoseMeasurement, information_of
 from .keyframes import Keyframes, Pyramid
@@ -37,6 +38,8 @@ class Alignment(NamedTuple):
         score: 1 if all of the keyframe's points fit, and 0 if no more fit than by chance.
         variance: The expected mean squared error of the pose, in square target sizes.
         pyramid: The pixels that were aligned.
+        matrix: The pose (3, 3) that the alignment alone gives.
+        gain: The light (3, 1) on the keyframe in this frame.
     """
 
     pose: AffinePose
@@ -44,12 +47,13 @@ class Alignment(NamedTuple):
     score: float
     variance: float
     pyramid: Pyramid
+    matrix: np.ndarray
+    gain: np.ndarray
 
 
 class _Descent(NamedTuple):
-    """The result of `alignment.align`. The last four fields are those of `Alignment`."""
+    """The result of `alignment.align`. The last six fields are those of `Alignment`."""
 
-    matrix: np.ndarray
     hessian: np.ndarray
     residual: float
     weight: float
@@ -57,6 +61,8 @@ class _Descent(NamedTuple):
     score: float
     variance: float
     pyramid: Pyramid
+    matrix: np.ndarray
+    gain: np.ndarray
 
 
 class TextureTracker:
@@ -140,14 +146,17 @@ class TextureTracker:
             if surprise > 3:
                 predicted = predicted.moved(IDENTITY, surprise * predicted.sigma / size)
             predicted = predicted.updated(self._measurement(best, size))
-        return Alignment(predicted, best.key, best.score, best.variance, best.pyramid)
+        return Alignment(predicted, *best[3:])
 
-    def learn(self, alignment: Alignment | None, outline: Curve | None, pose: AffinePose) -> None:
+    def learn(
+        self, alignment: Alignment | None, outline: Curve, alone: bool, pose: AffinePose
+    ) -> None:
         """Take in the alignment of an accepted frame, and store a keyframe if its fit is weak.
 
         Args:
             alignment: The result of `measure` for the frame.
-            outline: The target's outline, or None if the outline is not clear enough to store.
+            outline: The target's visible outline.
+            alone: Whether nothing overlaps the outline, so that its texture can be stored.
             pose: The target's pose after all measurements of the frame.
         """
         # While the first view still fits, the next pose is extrapolated from the last two.
@@ -162,18 +171,26 @@ class TextureTracker:
         self._failures = self._failures + 1 if alignment.variance > _SURPRISE * self._level else 0
         if alignment.score >= _LEAST_SCORE:
             self._current = alignment.key
-            self.keyframes.learn_points(
-                alignment.key, self._frame, 1.0 if alignment.key else self._trust
-            )
+            self._adapt(alignment, outline)
             if alignment.variance < self._level:
                 self._level, self._reference = alignment.variance, alignment.key
-        if outline and self._wants_keyframe(alignment.score):
+        if alone and self._wants_keyframe(alignment.score):
             # The sooner a keyframe stops fitting, the less rigid the target is.
             pose = pose.moved(IDENTITY, _DEFORMATION / (self._frame + 1 - self._added))
             self._added = self._frame + 1
             index = self.keyframes.add(alignment.pyramid, outline, pose, self._frame)
             self._current = self._current if index is None else index
         self._frame += 1
+
+    def _adapt(self, alignment: Alignment, outline: Curve) -> None:
+        """Adapt the aligned keyframe to the frame in which the target has this `outline`."""
+        key, stored = alignment.key, self.keyframes
+        stored.gains[key], trust = alignment.gain, 1.0 if key else self._trust
+        visible, own = (
+            (outline.phi, outline.grid.from_image),
+            (stored.points[key], stored.gains[key]),
+        )
+        adapt(*alignment.pyramid, *visible, *own, alignment.matrix, trust, self.precise)
 
     def _wants_keyframe(self, score: float) -> bool:
         """Return whether a fit with this `score` is weak, and the last keyframe not just stored."""
@@ -203,11 +220,12 @@ class TextureTracker:
         The first `near` starts are likely to be close already. Return the best result.
         """
         stored, hessian = self.keyframes, np.zeros((6, 6))
-        best, score, residual, weight = align(
+        best, score, residual, weight, gain = align(
             *pyramid,
             visible.phi,
             visible.grid.from_image,
             stored.points,
+            stored.gains,
             stored.chances,
             stored.drifts,
             keys,
@@ -217,7 +235,9 @@ class TextureTracker:
         )
         key = int(keys[best])
         variance = model_variance(score) + stored.drifts[key] if score >= _LEAST_SCORE else 1.0
-        return _Descent(starts[best], hessian, residual, weight, key, score, variance, pyramid)
+        return _Descent(
+            hessian, residual, weight, key, score, variance, pyramid, starts[best], gain
+        )
 
     def _measurement(self, descent: _Descent, size: float) -> PoseMeasurement:
         """Return a `descent` as a measurement of the pose of a target of this `size` in pixels."""

@@ -38,7 +38,7 @@ class Usual:
     size: float  # The size of the last trusted box, in pixels.
     continuity: float  # The running mean of `Motion.continuity`.
     distance: float  # The target's last depth in metres, or NaN.
-    unseen: float  # Seconds since the target was last seen.
+    unseen: float  # Seconds since that depth was measured.
     score: float  # The appearance score when the target was last seen.
     visibility: float  # The probability that the last accepted outline was the target.
     relit: float  # Prior log-odds that the light on the target has changed.
@@ -95,15 +95,15 @@ def outline_ratio(e: Evidence, usual: Usual, size: float, grey: bool, resumed: b
         any_way
         + _BACKGROUND_WEIGHT * min(e.foreground, 0)
         + _BREAK_WEIGHT * broken
-        + _depth_ratio(e.distance, usual)
+        + 2 * math.log(depth_fit(e.distance, usual))
     )
 
 
-def _depth_ratio(distance: float, usual: Usual) -> float:
-    """Return the penalty on an outline whose depth `distance`, in metres, is not the target's."""
+def depth_fit(distance: float, usual: Usual) -> float:
+    """Return how well an outline's depth `distance`, in metres, fits the target's, from 0 to 1."""
     deviation = _DEPTH_ERROR * usual.distance + _DEPTH_DRIFT * math.sqrt(usual.unseen)
     error = (distance - usual.distance) / deviation
-    return 0.0 if math.isnan(error) else -2 * math.log(1 + error**4 / 12)
+    return 1.0 if math.isnan(error) else 1 / (1 + error**4 / 12)
 
 
 def _dot(weights: tuple[float, ...], values: tuple[float, ...]) -> float:

@@ -17,7 +17,7 @@ from ..settings import Settings
 from ..tuning import Tuning
 from .evidence import ramp
 from .identity import Identity
-from .likelihood import Usual
+from .likelihood import Usual, depth_fit
 from .measurement import Measurement
 from .prediction import Prediction
 from .priors import Hold, OtherTarget, twin_shares
@@ -66,7 +66,7 @@ class Memory:
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
         self._variances = 0.0, 0.0  # Running variances of continuity and log elongation.
-        # The target's last depth in metres, and the seconds since the target was last seen.
+        # The target's last depth in metres, and the seconds since that depth was measured.
         self.distance, self._unseen = math.nan, 0.0
 
     @property
@@ -176,7 +176,9 @@ class Memory:
             found: The accepted outline.
         """
         box, probability = self._state.box, self._state.visibility
-        self.distance, self._unseen = found.evidence.distance, 0.0
+        # An outline that has spilled onto an occluder must not give the target that depth.
+        if depth_fit(found.evidence.distance, found.usual) > 0.5:
+            self.distance, self._unseen = found.evidence.distance, 0.0
         self._score, self._visibility = min(found.evidence.score, 1.0), probability
         if colour := prediction.colour:  # The camera has left grey.
             self._state.view = colour.view(self._state.view.grid)
