@@ -11,10 +11,11 @@ from ..kernels.jit import brief_kernel, kernel
 from ..kernels.numbers import clamp
 from .alignment import (
     BELIEF,
+    CURVATURE,
     FIRST,
     INLIER,
     LEVELS,
-    NORMAL,
+    PULL,
     WEIGHT,
     U,
     V,
@@ -74,44 +75,39 @@ def adapt(
         fit = point[INLIER] * (1.0 if is_visible(point, pose, phi, to_phi) else outside)
         point[BELIEF] += rate * (max(fit, least) - point[BELIEF])
     if bends:
-        _bend(points, *_projective_step(points[: LEVELS[1]], local, hessian, gradient))
+        _bend(points, *_projective_step(points[: LEVELS[1]]))
 
 
 @brief_kernel
-def _projective_step(
-    points: np.ndarray, pose: np.ndarray, hessian: np.ndarray, gradient: np.ndarray
-) -> tuple[float, float]:
-    """Extend the affine normal equations to a homography, and solve them.
+def _projective_step(points: np.ndarray) -> tuple[float, float]:
+    """Take one Gauss-Newton step on a homography of the unit coordinates, from aligned `points`.
 
     Returns:
-        The parameters (p, q) of the map that divides (u, v) by 1 + p u + q v.
+        Its projective parameters (p, q), which divide (u, v) by 1 + p u + q v.
     """
-    system, step, jacobian = np.zeros((8, 8)), np.zeros((8, 1)), np.zeros((8, 2))
-    spring = _STIFFNESS * (hessian[2, 2] + hessian[5, 5]) / (2 * len(points))
+    system, step, spring = np.zeros((8, 8)), np.zeros((8, 1)), 0.0
     for point in points:
-        u, v = point[U], point[V]
-        du, dv = u - point[FIRST], v - point[FIRST + 1]
-        dx, dy = pose[0, 0] * du + pose[0, 1] * dv, pose[1, 0] * du + pose[1, 1] * dv
-        xx, xy, yy = point[NORMAL], point[NORMAL + 1], point[NORMAL + 2]
-        for axis in range(2):
-            radius = pose[axis, 0] * u + pose[axis, 1] * v
-            jacobian[3 * axis, axis], jacobian[3 * axis + 1, axis] = u, v
-            jacobian[3 * axis + 2, axis] = 1
-            jacobian[6, axis], jacobian[7, axis] = -u * radius, -v * radius
-        for i in range(6, 8):
-            x, y = jacobian[i, 0], jacobian[i, 1]
-            step[i, 0] += x * (point[NORMAL + 3] + spring * dx) + y * (
-                point[NORMAL + 4] + spring * dy
+        spring += (
+            _STIFFNESS * point[PULL] * (point[CURVATURE] + point[CURVATURE + 2]) / (2 * len(points))
+        )
+    for point in points:
+        u, v, weight = np.float64(point[U]), np.float64(point[V]), point[PULL]
+        along = (u, v, 1.0, 0.0, 0.0, 0.0, -u * u, -u * v)  # The derivatives of u, and then of v.
+        across = (0.0, 0.0, 0.0, u, v, 1.0, -u * v, -v * v)
+        for i in range(8):
+            x, y = weight * along[i], weight * across[i]
+            step[i, 0] += x * point[PULL + 1] + y * point[PULL + 2]
+            x, y = (
+                x * point[CURVATURE] + y * point[CURVATURE + 1],
+                x * point[CURVATURE + 1] + y * point[CURVATURE + 2],
             )
-            system[i, i] += spring * (x * x + y * y)
             for j in range(8):
-                system[i, j] += (xx * x + xy * y) * jacobian[j, 0] + (xy * x + yy * y) * jacobian[
-                    j, 1
-                ]
-    for i in range(6):
-        step[i, 0], system[i, 6], system[i, 7] = gradient[i, 0], system[6, i], system[7, i]
-        for j in range(6):
-            system[i, j] = hessian[i, j]
+                system[i, j] += x * along[j] + y * across[j]
+        for i in range(6, 8):
+            step[i, 0] += spring * (
+                along[i] * (u - point[FIRST]) + across[i] * (v - point[FIRST + 1])
+            )
+            system[i, i] += spring * (along[i] ** 2 + across[i] ** 2)
     for i in range(8):
         system[i, i] += 1e-3 + 1e-3 * system[i, i]
     solve_in_place(system, step)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..kernels.jit import brief_kernel, kernel
 from ..kernels.numbers import clamp
+from ..kernels.vectors import LANES, load, next_pixel, read, store, zeros
 from .belief import solve_in_place
 
 U, V = 0, 1  # The point's position in unit coordinates.
@@ -23,11 +24,11 @@ TOLERANCE = 11  # The squared colour error at which the point is half an inlier.
 WEIGHT = 12  # How well its gradient locates the point, from 0 to 1.
 BELIEF = 13  # How often, in recent frames, the point has moved with the rest.
 INLIER = 14  # How well the point fitted in the last alignment, from 0 to 1.
-# The point's weighted terms of the last normal equations: the products xx, xy and yy of its
-# gradient in the image, and the products of that gradient with its residual.
-NORMAL = 15
-FIRST = 20  # The point's position (u, v) before any change of perspective.
-COLUMNS = 22
+CURVATURE = 15  # The products uu, uv and vv of its gradients, summed over the colours.
+FIRST = 18  # The point's position (u, v) before any change of perspective.
+# The point's robust weight in the last alignment, and its residual times its gradients along u and v.
+PULL = 20
+COLUMNS = 23
 LEVELS = (0, 224, 336, 400)  # The first row of each level, finest first, and the number of rows.
 
 _ITERATIONS = (3, 4, 7)  # The most Gauss-Newton steps on each level.
@@ -39,6 +40,13 @@ _EXACT, _SCORE_SCALE = 0.0012, 0.14
 _HIDDEN = 0.3  # How much an outlier outside the visible outline counts against a pose.
 _SHADING_RIDGE = 0.1
 _f = np.float32
+# The vector (uu, uv, u, vv, v, 1) is the product of two linear functions of (u, v, 1). These rows
+# hold their coefficients.
+_TERMS = (
+    np.eye(3, dtype=_f)[[[0, 0, 0, 1, 1, 2, 2, 2], [0, 1, 2, 1, 2, 2, 2, 2]]]
+    .transpose(0, 2, 1)
+    .copy()
+)
 
 
 @brief_kernel
@@ -218,41 +226,47 @@ def linearise(
     c, d, top = _f(pose[1, 0]), _f(pose[1, 1]), _f(pose[1, 2])
     inverse, slack = _f(1) / (a * d - b * c), _f(1 / widening)
     along, across, level = _f(gain[0, 0]), _f(gain[1, 0]), _f(gain[2, 0])
-    sums, flat = np.zeros((7, 8), _f), image.reshape(-1)
+    values, sums = np.empty(LANES, _f), np.empty((7, LANES), _f)
+    uu = uv = vv = ru = rv = own = lit = zeros()
     squares = weights = _f(0)
-    for point in points:
-        u, v, prior = point[U], point[V], point[WEIGHT] * point[BELIEF]
+    for n in range(len(points)):
+        u, v, prior = points[n, U], points[n, V], points[n, WEIGHT] * points[n, BELIEF]
         x, y = a * u + b * v + left, c * u + d * v + top
-        point[INLIER] = 0
-        for column in range(NORMAL, FIRST):
-            point[column] = 0
-        if not (prior > 0 and 0 <= x < width - 1 and 0 <= y < height - 1):
+        points[n, INLIER] = points[n, PULL] = 0
+        if not (prior > 0 and 0 <= x < width - 2 and 0 <= y < height - 1):
             continue
-        at, right, down = np.uint32(3 * (int(y) * width + int(x))), x - int(x), y - int(y)
+        at, right, down = 3 * (int(y) * width + int(x)), x - _f(int(x)), y - _f(int(y))
+        upper = load(image, at)
+        column = upper + down * (load(image, at + 3 * width) - upper)
+        store(values, 0, column + right * (next_pixel(column) - column))
         dim = _f(1) / clamp(along * u + across * v + level, 0.35, 2.5)
-        xx = xy = yy = rx = ry = error = lit = own = _f(0)
+        pull_u = pull_v = error = product = energy = _f(0)
         for k in range(3):
-            above, below = np.uint32(at + k), np.uint32(at + k + 3 * width)
-            upper = _f(flat[above]) + _f(right) * (_f(flat[above + np.uint32(3)]) - _f(flat[above]))
-            lower = _f(flat[below]) + _f(right) * (_f(flat[below + np.uint32(3)]) - _f(flat[below]))
-            value, colour = upper + _f(down) * (lower - upper), point[COLOUR + k]
-            along_u, along_v = point[GRADIENT + 2 * k], point[GRADIENT + 2 * k + 1]
-            gx, gy = (along_u * d - along_v * c) * inverse, (along_v * a - along_u * b) * inverse
+            value, colour = read(values, k), points[n, COLOUR + k]
             residual = value * dim - colour
-            xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
-            rx, ry, error = rx + gx * residual, ry + gy * residual, error + residual * residual
-            lit, own = lit + value * colour, own + colour * colour
-        ratio = error / point[TOLERANCE]
-        point[INLIER] = _f(1) / (_f(1) + ratio * ratio)
-        weight = prior * point[BELIEF] / (_f(1) + ratio * slack) ** 2
-        squares += weight * error
-        weights += weight
-        terms = (u * u, u * v, u, v * v, v, _f(1))
-        for column, factor in enumerate((xx, xy, yy, rx, ry)):
-            point[NORMAL + column] = weight * factor
-        for row, factor in enumerate((xx, xy, yy, rx, ry, own, lit)):
-            for column in range(6):
-                sums[row, column] += weight * factor * terms[column]
+            pull_u += residual * points[n, GRADIENT + 2 * k]
+            pull_v += residual * points[n, GRADIENT + 2 * k + 1]
+            error += residual * residual
+            product, energy = product + value * colour, energy + colour * colour
+        ratio = error / points[n, TOLERANCE]
+        points[n, INLIER], spread = _f(1) / (_f(1) + ratio * ratio), _f(1) + ratio * slack
+        weight = prior * points[n, BELIEF] / (spread * spread)
+        points[n, PULL], points[n, PULL + 1], points[n, PULL + 2] = weight, pull_u, pull_v
+        squares, weights = squares + weight * error, weights + weight
+        terms = weight * (u * load(_TERMS, 0) + v * load(_TERMS, 8) + load(_TERMS, 16))
+        terms *= u * load(_TERMS, 24) + v * load(_TERMS, 32) + load(_TERMS, 40)
+        uu, uv = uu + points[n, CURVATURE] * terms, uv + points[n, CURVATURE + 1] * terms
+        vv, ru, rv = vv + points[n, CURVATURE + 2] * terms, ru + pull_u * terms, rv + pull_v * terms
+        own, lit = own + energy * terms, lit + product * terms
+    # The gradients are along u and v. The inverse of the pose turns them into the image's axes.
+    a, b, c, d = a * inverse, b * inverse, c * inverse, d * inverse
+    store(sums, 0, d * d * uu - _f(2) * c * d * uv + c * c * vv)
+    store(sums, LANES, (a * d + b * c) * uv - b * d * uu - a * c * vv)
+    store(sums, 2 * LANES, b * b * uu - _f(2) * a * b * uv + a * a * vv)
+    store(sums, 3 * LANES, d * ru - c * rv)
+    store(sums, 4 * LANES, a * rv - b * ru)
+    store(sums, 5 * LANES, own)
+    store(sums, 6 * LANES, lit)
     # Entry (i, j) of the outer product of (u, v, 1) with itself is this column of `sums`.
     columns = (0, 1, 2, 1, 3, 4, 2, 4, 5)
     for i in range(6):

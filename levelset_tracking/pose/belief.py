@@ -9,6 +9,7 @@ the target's points.
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ..contour.affine import invert
@@ -119,9 +120,22 @@ def information_of(hessian: np.ndarray, noise: float, variance: float, floor: fl
         variance: The variance of one residual.
         floor: The variance, in square pixels, that errors of the model add to each parameter.
     """
-    curvatures, axes = np.linalg.eigh(hessian)
-    curvatures = np.maximum(curvatures - noise, 0)
-    return (axes * (curvatures / (variance + floor * curvatures))) @ axes.T
+    _, curvatures, axes = cv2.eigen(hessian)
+    return _information(curvatures, axes, float(noise), float(variance), float(floor))
+
+
+@brief_kernel
+def _information(
+    curvatures: np.ndarray, axes: np.ndarray, noise: float, variance: float, floor: float
+) -> np.ndarray:
+    """Compute `information_of` from the eigenvalues (6, 1) and the rows of eigenvectors (6, 6)."""
+    out = np.zeros((6, 6))
+    for k in range(6):
+        curvature = max(curvatures[k, 0] - noise, 0.0)
+        weight = curvature / (variance + floor * curvature)
+        for i in range(36):
+            out[i // 6, i % 6] += weight * axes[k, i // 6] * axes[k, i % 6]
+    return out
 
 
 @brief_kernel
@@ -130,23 +144,24 @@ def solve_in_place(matrix: np.ndarray, values: np.ndarray) -> None:
 
     This is Gauss-Jordan elimination with partial pivoting. It overwrites `matrix`.
     """
-    count = len(matrix)
+    count, columns = len(matrix), values.shape[1]
     for pivot in range(count):
         best = pivot
         for row in range(pivot + 1, count):
             if abs(matrix[row, pivot]) > abs(matrix[best, pivot]):
                 best = row
-        for array in (matrix, values):
-            for j in range(array.shape[1]):
-                array[pivot, j], array[best, j] = array[best, j], array[pivot, j]
+        for j in range(pivot, count):
+            matrix[pivot, j], matrix[best, j] = matrix[best, j], matrix[pivot, j]
+        for j in range(columns):
+            values[pivot, j], values[best, j] = values[best, j], values[pivot, j]
         for row in range(count):
-            if row != pivot:
-                factor = matrix[row, pivot] / matrix[pivot, pivot]
-                for array in (matrix, values):
-                    for j in range(array.shape[1]):
-                        array[row, j] -= factor * array[pivot, j]
+            factor = matrix[row, pivot] / matrix[pivot, pivot] * (row != pivot)
+            for j in range(pivot + 1, count):
+                matrix[row, j] -= factor * matrix[pivot, j]
+            for j in range(columns):
+                values[row, j] -= factor * values[pivot, j]
     for row in range(count):
-        for j in range(values.shape[1]):
+        for j in range(columns):
             values[row, j] /= matrix[row, row]
 
 

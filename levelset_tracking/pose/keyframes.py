@@ -11,7 +11,19 @@ from ..contour.curve import Curve
 from ..contour.warp import bilinear
 from ..imaging.view import Picture
 from ..kernels.jit import brief_kernel, kernel
-from .alignment import BELIEF, COLOUR, COLUMNS, FIRST, GRADIENT, LEVELS, TOLERANCE, WEIGHT, U, V
+from .alignment import (
+    BELIEF,
+    COLOUR,
+    COLUMNS,
+    CURVATURE,
+    FIRST,
+    GRADIENT,
+    LEVELS,
+    TOLERANCE,
+    WEIGHT,
+    U,
+    V,
+)
 from .belief import AffinePose
 
 CAPACITY = 24  # The largest number of keyframes of one target.
@@ -178,8 +190,10 @@ def _describe(image: np.ndarray, to_unit: np.ndarray, stride: int, rows: np.ndar
             gx = (float(image[y, x + 1, k]) - image[y, x - 1, k]) / 2
             gy = (float(image[y + 1, x, k]) - image[y - 1, x, k]) / 2
             row[COLOUR + k], steepness = image[y, x, k], steepness + gx * gx + gy * gy
-            row[GRADIENT + 2 * k] = (gx * d - gy * c) * inverse
-            row[GRADIENT + 2 * k + 1] = (gy * a - gx * b) * inverse
+            gu, gv = (gx * d - gy * c) * inverse, (gy * a - gx * b) * inverse
+            row[GRADIENT + 2 * k], row[GRADIENT + 2 * k + 1] = gu, gv
+            for column, product in enumerate((gu * gu, gu * gv, gv * gv)):
+                row[CURVATURE + column] += product
         row[TOLERANCE], row[BELIEF] = _SHIFT**2 * steepness, 1
         row[WEIGHT] = (steepness + 0.1) / (steepness + 3 * _NOISE**2)
     # Pairs of unrelated points give the target's contrast, and the fit of a wrong pose.
