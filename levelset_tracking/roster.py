@@ -14,12 +14,12 @@ from .detections.record import Record
 from .detections.replay import Frames, Replay, Replays
 from .imaging.checks import checked_frame
 from .imaging.view import Picture
+from .selection.first_outline import Selection
 from .settings import Settings
 from .shapes.model import ShapeModel
+from .targets.corrections import resume
 from .targets.group import Member, step_all, step_alone
 from .targets.past import Past
-from .targets.recovery import resume
-from .targets.selection import Selection
 from .targets.target import Target
 from .threads import thread_count, using_threads
 from .track import Track

@@ -22,12 +22,12 @@ from .imaging.view import Picture
 from .limits import MAX_TARGETS
 from .roster import Roster
 from .segmenters.loading import Cut, load_segmenter
+from .selection.first_outline import Selection, select
 from .settings import SPECS, Settings
 from .shapes.model import ShapeModel
 from .stored.file import FilePath
 from .stored.keeper import Keeper
 from .targets.group import Member
-from .targets.selection import Selection, select
 from .track import Track
 from .tuning import Tuning
 from .warming import warm_like, warm_up

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class ByTrust:
-    """A constant that `Memory.trust` interpolates, from `untrusted` at 0 to `trusted` at 1."""
+    """A constant that goes from `untrusted` to `trusted` as a trust or an authority goes to 1."""
 
     untrusted: float
     trusted: float
 
     def at(self, trust: float) -> float:
-        """Return the constant's value at a `trust` from 0 to 1."""
+        """Return the constant's value at a `trust` or authority from 0 to 1."""
         return (1 - trust) * self.untrusted + trust * self.trusted
 
 
@@ -41,9 +41,9 @@ class Cues:
     far_samples: float = 0.1  # Fraction of training samples with a colour from outside the window.
     missed: float = 0.8  # A cell in the box with this motion force is a missed part of the target.
     # A cell with this motion force against it is removed from the training labels, while
-    # `Memory.trust` is below 1.
+    # `Selection.trust` is below 1.
     stillness: float = 1.2
-    # Number of frames whose samples replace those of a first outline with `Memory.trust` 0.
+    # Number of frames whose samples replace those of a first outline with `Selection.trust` 0.
     settling: int = 30
 
 
@@ -150,7 +150,7 @@ class Recognition:
 
     jumps: float = 0.001  # Jumps to a stranger per second, while no look-alike is near.
     jumps_beside: float = 0.5  # Further jumps per second, while a look-alike is near.
-    jumps_unseen: float = 0.05  # Probability that a target that is found again is a stranger.
+    jumps_unseen: float = 0.05  # Probability that an object at the prediction is a stranger.
     returns: float = 0.02  # Returns from a stranger to the target per second.
     margin: float = 0.08  # A similarity this far below the usual one favours neither.
     slope: float = 50.0  # Log-likelihood ratio per second, for each unit of similarity.

@@ -16,7 +16,7 @@ LAYERS = [
     {'imaging', 'segmenters'},
     {'motion', 'detectors'},
     {'regions', 'shapes', 'appearance'},
-    {'filters', 'pose'},
+    {'filters', 'pose', 'selection'},
     {'targets'},
     {'detections'},
     {'budget', 'warming'},

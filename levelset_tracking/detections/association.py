@@ -8,11 +8,12 @@ import numpy as np
 
 from ..appearance.box import overlap
 from ..imaging.view import Picture
+from ..selection.first_outline import select
+from ..targets.corrections import correct, find_in
 from ..targets.group import Member
 from ..targets.occlusion import exposure, in_picture
 from ..targets.past import Past
 from ..targets.position.association import marginals
-from ..targets.selection import select
 from ..targets.target import Target
 from ..tuning import Detector
 from ..workers.residents import call_each
@@ -198,11 +199,12 @@ def _apply_box(
     """Correct one target by a detected box. Return whether the target was restarted there."""
     box = posed(past.box, corners)
     if past.visibility > 0.5 and overlap(past.box.corners, corners) > tuning.confirms:
-        target.confirm(past.box, box, gain)
+        target.state.extent.detect(past.box, box, gain)
+        target.state.mixture.confirm(gain)
         return False
     box = past.box.toward(box, 1.0, gain)
-    if not target.find_in(picture, box, gain):
-        target.correct(picture, select(picture.image, box=as_box(corners), depth=picture.depth))
+    if not find_in(target, picture, box, gain):
+        correct(target, picture, select(picture.image, box=as_box(corners), depth=picture.depth))
     return True
 
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..errors import InputError
-from ..targets.selection import checked_mask
+from ..selection.first_outline import checked_mask
 
 _LEAST_SIDE = 2.0  # Smallest width and height, in pixels, of the part of a box in the image.
 _SUREST = 0.999  # Largest probability that a detection is an object.

@@ -9,10 +9,11 @@ import numpy as np
 from ..clock import Clock
 from ..imaging.checks import checked_frame
 from ..imaging.view import Picture
+from ..selection.first_outline import Selection
 from ..settings import Settings
+from ..targets.corrections import correct
 from ..targets.group import Member, step_alone
 from ..targets.past import Past
-from ..targets.selection import Selection
 from ..targets.target import Target
 from ..threads import using_threads
 from ..track import Status
@@ -88,10 +89,10 @@ class Replay:
         self.finished = True
 
     def _start(self) -> None:
-        """Copy the live target, and correct the copy. See `Target.correct`."""
+        """Copy the live target, and correct the copy. See `corrections.correct`."""
         self.target, past = self.live.call(deepcopy), self._past
         self.target.configure(self._settings)
-        self.target.correct(Picture(self._frame), self._given, past if self.behind else None)
+        correct(self.target, Picture(self._frame), self._given, past if self.behind else None)
 
 
 class Replays:

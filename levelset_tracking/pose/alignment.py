@@ -26,7 +26,7 @@ BELIEF = 13  # How often, in recent frames, the point has moved with the rest.
 INLIER = 14  # How well the point fitted in the last alignment, from 0 to 1.
 CURVATURE = 15  # The products uu, uv and vv of its gradients, summed over the colours.
 FIRST = 18  # The point's position (u, v) before any change of perspective.
-# The point's robust weight in the last alignment, and its residual times its gradients along u and v.
+# The point's robust weight in the last alignment, and its residual times each of its gradients.
 PULL = 20
 COLUMNS = 23
 LEVELS = (0, 224, 336, 400)  # The first row of each level, finest first, and the number of rows.

@@ -65,6 +65,7 @@ class Adaptive(Region[AdaptiveField]):
     depth, known distractors and local contrast.
     """
 
+    anchored = True
     _depths: Range | None
     _match: Match | None
 

@@ -234,9 +234,11 @@ class Region(ABC, Generic[F]):
         view: The first view of the target.
         curve: The target's outline, on the grid of `view`.
         rng: The source of all the model's random numbers.
-        trust: How far the target's pixels can be trusted to determine its outline, from 0 to 1.
+        trust: How far `curve` is trusted to be the target's true outline, from 0 to 1.
         cues: The constants of the `adaptive` model. None gives the defaults.
     """
+
+    anchored = False  # Whether the first outline is evidence for the pixels of later frames.
 
     def __init__(
         self,
@@ -303,7 +305,7 @@ class Region(ABC, Generic[F]):
         Args:
             view: A view of the target.
             curve: The target's outline, on the grid of `view`.
-            trust: The new trust in the target's pixels, from 0 to 1.
+            trust: How far `curve` is trusted to be the target's true outline, from 0 to 1.
         """
         self.trust = trust
         self.start(view, curve, self._rng)

@@ -11,7 +11,7 @@ from ..appearance.box import Box
 from ..contour.affine import apply, invert, translation
 from ..contour.grid import sample
 from ..imaging.view import Picture
-from ..targets.selection import Selection
+from ..selection.first_outline import Selection
 from .finder import Finder
 from .views import StoredView
 
@@ -62,7 +62,7 @@ def align(finder: Finder, picture: Picture, box: Box) -> ViewAlignment | None:
     affine = to_image @ invert(view.to_frame) @ view.affine
     inherited = view.affine_sigma / view.box.moved(view.to_frame).size
     sigma = math.hypot(error, inherited) * box.size
-    return ViewAlignment(Selection(mask, around, trust), (affine, sigma))
+    return ViewAlignment(Selection(mask, around, trust, trust), (affine, sigma))
 
 
 def register(view: StoredView, picture: Picture, guess: np.ndarray) -> np.ndarray | None:

@@ -9,7 +9,7 @@ from ..detections.replay import Frames
 from ..errors import InputError
 from ..imaging.view import Picture
 from ..roster import Roster
-from ..targets.selection import Selection
+from ..selection.first_outline import Selection
 from ..track import MaskPatch, Status, Track
 from .alignment import align
 from .file import FilePath, read_views, write_views
@@ -47,7 +47,7 @@ class Keeper:
             frame: The image in which the target was selected.
             first: The target's mask and box in that image.
         """
-        patch, trust = MaskPatch(first.mask, 0, 0, frame.shape[:2]), first.trust
+        patch, trust = MaskPatch(first.mask, 0, 0, frame.shape[:2]), first.authority
         view = crop_view(Picture(frame), patch, first.box, np.eye(3), 0.0, trust)
         self._galleries[number] = Gallery([view] if view else [], trust, self._roster.time)
 

@@ -1,1 +1,1 @@
-"""The tracking of one target: selection, measurement, loss, recovery and the reported track."""
+"""The tracking of one target: measurement, loss, recovery and the reported track."""

@@ -101,7 +101,7 @@ class Contours:
             # The optical flow and the contours have missed a jump, so they start afresh.
             return self.start(picture, memory.model.fit(picture, last.moved(exact)), alignment)
         rigid = alignment if exact is not None else None
-        if rigid and not memory.trust:
+        if rigid and not memory.segmenter.trust:
             # An untrusted outline may hold background, whose texture aligns just as exactly.
             moved = math.dist(rigid.pose.centre, self.state.pose.centre + prediction.camera)
             rigid = rigid if moved > _MOVING else None
@@ -232,7 +232,7 @@ class Contours:
         """Return the better fit: the box that the contours have `moved`, or the peak's box."""
         memory, settings = self.memory, self.filter.settings
         agree = math.dist(moved.centre, lead.box.centre) < _SAME_PLACE * moved.size
-        blind = not settings.flow or max(memory.trust, memory.reliability) < 0.5
+        blind = not settings.flow or max(memory.authority, memory.reliability) < 0.5
         boxes = [moved]
         if settings.likelihood_weight and lead.area and (agree or lead.score > _STRONG or blind):
             change = abs(math.log(moved.size / lead.box.size)) + abs(moved.angle - lead.box.angle)

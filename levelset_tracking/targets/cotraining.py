@@ -1,7 +1,7 @@
 """Co-training: motion corrects the labels from which the pixel classifier learns.
 
 A classifier that learns only from its own outlines would confirm its own errors. That matters most
-while `Memory.trust` is low.
+while `Selection.trust` is low.
 """
 
 import cv2

@@ -75,7 +75,12 @@ class Extent:
         return box, learned
 
     def update(
-        self, found: Measurement, last: Box, frames: float, reliability: float | None, trust: float
+        self,
+        found: Measurement,
+        last: Box,
+        frames: float,
+        reliability: float | None,
+        authority: float,
     ) -> tuple[Box, float]:
         """Estimate the box from an accepted outline.
 
@@ -85,7 +90,7 @@ class Extent:
             frames: Time since the previous frame, in frames.
             reliability: How well colours separate the target from its surroundings, from 0 to 1.
                 None means that only the outline measures the size.
-            trust: See `Memory.trust`.
+            authority: See `Memory.authority`.
 
         Returns:
             The box, and the number of frames of learning that a detection in it is worth.
@@ -103,9 +108,9 @@ class Extent:
         area += (_GROW if e.shown > 1 else _SHRINK * e.shown) * (seen - area)
         hidden_rigid = found.rigid and not found.clear
         if not self.detected and not (found.merged or hidden_rigid):
-            box = self._measure_sides(box, found, reliability, trust)
+            box = self._measure_sides(box, found, reliability, authority)
         if reliability is not None:  # One second of bad outlines must not ruin the box.
-            leeway = bounds.leeway.at(0 if self.metric else trust)
+            leeway = bounds.leeway.at(0 if self.metric else authority)
             box = box.limited(self.trusted, leeway * (1 + bounds.leeway_rate * self._untrusted))
         box, learned = self.apply_detection(box)
         if found.clear:
@@ -113,7 +118,7 @@ class Extent:
         self.fill = area / box.size**2
         return box, learned
 
-    def measure_margins(self, box: Box, found: Measurement, trust: float) -> None:
+    def measure_margins(self, box: Box, found: Measurement, authority: float) -> None:
         """Set the offsets from the filtered `box` to the reported box, by the outline `found`.
 
         The filtered box changes slowly, because appearance is learned in it. The reported box
@@ -121,20 +126,20 @@ class Extent:
         """
         e, gaps = found.evidence, found.outlined.curve.box - box.corners
         distinct = (1 - 0.7 * ramp(e.camouflage, 0.06, 0.1)) * (e.camouflage <= 0.6)
-        gain = max(trust, distinct) * (not self.detected)
-        complete = e.shown > 0.8 + 0.1 * trust
-        self.margins = gain * gaps * (1.0 if complete else trust * (gaps * _SIDES > 0))
+        gain = max(authority, distinct) * (not self.detected)
+        complete = e.shown > 0.8 + 0.1 * authority
+        self.margins = gain * gaps * (1.0 if complete else authority * (gaps * _SIDES > 0))
 
     def _measure_sides(
-        self, box: Box, found: Measurement, reliability: float | None, trust: float
+        self, box: Box, found: Measurement, reliability: float | None, authority: float
     ) -> Box:
         """Move each side of `box` toward the same side of the outline."""
         e, bounds, gain = found.evidence, self._tuning.bounds, 1.0
         if reliability is not None:
-            unfit, fit = bounds.unfit_gain.at(trust), bounds.fit_gain.at(trust)
+            unfit, fit = bounds.unfit_gain.at(authority), bounds.fit_gain.at(authority)
             gain = reliability * (unfit + (fit - unfit) * ramp(e.response, 0.3, 0.6))
         # An untrusted outline that gains area may be leaking.
-        outward, inward = gain * max(trust, e.shown < 1.1), gain * (1 - found.hidden)
+        outward, inward = gain * max(authority, e.shown < 1.1), gain * (1 - found.hidden)
         sides = zip(_SIDES, extent(found.outlined.curve, box), strict=True)
         gaps = [2 * side * at - 0.5 for side, at in sides]  # Positive is outside the box.
         # An occluder seldom hides all four sides at once.

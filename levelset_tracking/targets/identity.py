@@ -14,7 +14,10 @@ from ..appearance.signature import Signature, describe_box
 from ..appearance.support import Support
 from ..imaging.view import Picture
 from ..tuning import Recognition
+from .evidence import ramp
 from .measurement import Measurement
+
+_FAR = (0.5, 2.0)  # Over this range of distances, in box sizes, the prediction loses its weight.
 
 
 class Identity:
@@ -70,13 +73,14 @@ class Identity:
         self.probability = 0.5
         return True
 
-    def update(self, found: Measurement, elapsed: float, beside: bool) -> None:
+    def update(self, found: Measurement, elapsed: float, beside: bool, last: Box) -> None:
         """Take in an accepted outline, and store its view if the view is new and surely right.
 
         Args:
             found: The outline.
             elapsed: Seconds since the previous frame.
             beside: Whether an object that could pass for the target is next to it.
+            last: The box in which the target was seen or predicted in the previous frame.
         """
         tuning, self._age = self._tuning, self._age + elapsed
         seconds, grey = self._age - self._checked, found.outlined.view.colourless
@@ -87,8 +91,10 @@ class Identity:
             tuning.returns * seconds,
         )
         if found.resumed:
-            leaves = returns = tuning.jumps_unseen
-        same = self.probability * math.exp(-leaves) + (1 - self.probability) * min(returns, 1)
+            # Far from its prediction, nothing but its look connects an outline with the track.
+            far = ramp(math.dist(found.fit.box.centre, last.centre) / last.size, *_FAR)
+            leaves = returns = tuning.jumps_unseen + far * (0.5 - tuning.jumps_unseen)
+        same = self.probability * max(1 - leaves, 0) + (1 - self.probability) * min(returns, 1)
         if self._age > tuning.settling:
             rate = self._evidence(found.description, grey)
             odds = math.exp(rate * (tuning.glance if found.resumed else seconds))

@@ -13,6 +13,7 @@ from ..filters.base import Estimate
 from ..imaging.histograms import likeness, side_histograms
 from ..imaging.view import Picture, greyed
 from ..pose.texture import Alignment
+from ..selection.first_outline import Selection
 from ..settings import Settings
 from ..tuning import Tuning
 from .evidence import ramp
@@ -26,7 +27,7 @@ from .state import TargetState
 
 _EAGER_FRAMES = 8  # For this many initial frames, the whole-target model learns in every frame.
 _SETTLING = 3  # Number of initial frames that are learned at any score, to set the usual values.
-# The least weight of the box's inscribed ellipse in the usual shape, while `Memory.trust` and
+# The least weight of the box's inscribed ellipse in the usual shape, while `Memory.authority` and
 # `Memory.reliability` are both 0.
 _ELLIPSE = 0.75
 _VARIANCE_RATE = 0.02  # Learning rate of the variances of continuity and elongation.
@@ -42,26 +43,27 @@ class Memory:
     """The appearance models of one target, and the rules by which they learn.
 
     Attributes:
-        trust: How far the target's pixels can be trusted to carry its outline, from 0 to 1. It is
-            1 after a user's mask, and 0 after the tracker's own segmentation of a box. With
-            little trust, the box and the usual shape bound the outline, and motion corrects it.
+        authority: How far the target's outline may overrule its box, from 0 to 1. It is 1 after a
+            user's mask, and 0 after the tracker's own segmentation of a box. With little authority,
+            the box and the usual shape bound the outline.
     """
 
     def __init__(
         self,
         picture: Picture,
         state: TargetState,
-        trust: float,
+        first: Selection,
         settings: Settings,
         rng: np.random.Generator,
         tuning: Tuning,
     ) -> None:
-        self.trust, self._state, self._tuning = trust, state, tuning
+        self.authority, self._state, self._tuning = first.authority, state, tuning
         view, curve = state.view, state.outline
-        self.segmenter = Segmenter(settings, state, rng, trust, tuning)
-        self.model = ObjectModel(picture, state.box, curve, trust, tuning.appearance)
-        first = describe(view, curve, state.box)
-        self.identity = Identity(first, view.colourless, tuning.recognition)
+        self.segmenter = Segmenter(settings, state, rng, first.trust, tuning)
+        self.model = ObjectModel(picture, state.box, curve, first.trust, tuning.appearance)
+        self.identity = Identity(
+            describe(view, curve, state.box), view.colourless, tuning.recognition
+        )
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         self._visibility = 1.0
@@ -73,7 +75,7 @@ class Memory:
     def reliability(self) -> float:
         """How well single pixels separate the target from its surroundings, from 0 to 1."""
         tuning, grey = self._tuning.learning, self._state.view.colourless
-        start = (tuning.grey_camouflage if grey else tuning.camouflage).at(self.trust)
+        start = (tuning.grey_camouflage if grey else tuning.camouflage).at(self.authority)
         return 1 - ramp(self._camouflage, start, start + _RAMP)
 
     def area(self, box: Box) -> float:
@@ -117,7 +119,7 @@ class Memory:
             self._score,
             self._visibility,
             self._tuning.learning.relit,
-            self._tuning.learning.deforms.at(self.trust),
+            self._tuning.learning.deforms.at(self.authority),
             *self._variances,
         )
         return Measurement.of(outlined, fit, contrast, model, usual, found.proposed, rigid)
@@ -182,7 +184,7 @@ class Memory:
         self._score, self._visibility = min(found.evidence.score, 1.0), probability
         if colour := prediction.colour:  # The camera has left grey.
             self._state.view = colour.view(self._state.view.grid)
-            self.segmenter.relearn(self.trust)
+            self.segmenter.relearn(self.segmenter.trust)
             self._recolour(prediction.picture, colour, box)
 
     def learn(
@@ -258,25 +260,27 @@ class Memory:
             relit: Whether the light has changed, so that colours must adapt faster.
         """
         curve, rate = self._state.outline, self._tuning.appearance.support_rate * frames
-        doubt = _ELLIPSE * (1 - self.trust) * (1 - self.reliability)
+        doubt = _ELLIPSE * (1 - self.authority) * (1 - self.reliability)
         self.model.support.learn(curve, box, min(rate, 0.5), doubt)
         pace = _UNRELIABLE_PACE + (1 - _UNRELIABLE_PACE) * self.reliability
         self.model.learn(picture, box, curve, frames, lasting, pace * (_RELIT_PACE if relit else 1))
 
-    def relearn(self, picture: Picture, box: Box, trust: float) -> None:
+    def relearn(self, picture: Picture, given: Selection) -> None:
         """Learn an outline from outside the tracker, with priority over what was learned before.
 
         Args:
             picture: The frame that the state's outline belongs to.
-            box: The box around that outline.
-            trust: The new value of `Memory.trust`, from 0 to 1.
+            given: The selection that the outline came from.
         """
-        view, curve = self._state.view, self._state.outline
-        self.trust, self._state.extent.fill = trust, max(curve.area, 1.0) / box.size**2
+        view, curve, box = self._state.view, self._state.outline, given.box
+        self.authority, self._state.extent.fill = (
+            given.authority,
+            max(curve.area, 1.0) / box.size**2,
+        )
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.identity.confirm(describe(view, curve, box), view.colourless)
-        self.segmenter.relearn(trust)
-        self.model.relearn(picture, box, curve, trust)
+        self.segmenter.relearn(given.trust)
+        self.model.relearn(picture, box, curve, given.trust)
 
     def _recolour(self, before: Picture, after: Picture, box: Box) -> None:
         """Convert the whole-target model between colour and grey, given one frame in both forms."""
@@ -302,8 +306,8 @@ class Memory:
         reliable = 0.0 if sure > 0.3 and contrast < 0.5 else self.reliability
         # The pixels are also unreliable if they miss a target that the box has found.
         reliable *= 1 - ramp(score, 0.45, 0.6) * (1 - ramp(backed, 0.2, 0.4))
-        outside = bounds.reliable_outside.at(self.trust)
-        overlap = bounds.reliable_overlap.at(self.trust)
+        outside = bounds.reliable_outside.at(self.authority)
+        overlap = bounds.reliable_overlap.at(self.authority)
         share = 1 - reliable + reliable * (0.15 + 0.85 * sure) * outside
         # A box of known metric size constrains fully, so that no adjacent look-alike is merged.
         return Hold(

@@ -22,7 +22,9 @@ def make_track(target: Target, patch: MaskPatch) -> Track:
     state = target.state
     curve, template, covariance = state.outline, state.template, state.covariance
     if state.status == Status.TRACKING:
-        (x, y), covariance = fused_centroid(state.pose, curve, covariance, target.memory.trust)
+        (x, y), covariance = fused_centroid(
+            state.pose, curve, covariance, target.memory.segmenter.trust
+        )
         area = curve.area
         outlines = _outlines(curve, IDENTITY, patch.image_shape)
     elif state.status == Status.OCCLUDED:

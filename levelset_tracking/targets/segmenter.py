@@ -79,18 +79,20 @@ class Segmenter:
         tuning: Tuning,
     ) -> None:
         self._settings, self._bounds, self._cues = settings, tuning.bounds, tuning.cues
-        self._state, self._start, self._from_start = (
-            state,
-            self._exact_outline(state),
-            invert(state.pose.matrix),
-        )
-        self._region = REGION_TYPES[settings.region](
-            settings, state.view, state.outline, rng, trust, tuning.cues
-        )
+        self._state, region = state, REGION_TYPES[settings.region]
+        self._region = region(settings, state.view, state.outline, rng, trust, tuning.cues)
+        self._keep_first()
 
-    def _exact_outline(self, state: TargetState) -> Curve | None:
-        """Return the state's outline if it may bound later outlines, through its exact pose."""
-        return state.outline if state.pose.exact and self._settings.region == 'adaptive' else None
+    @property
+    def trust(self) -> float:
+        """How far the first outline is trusted; see `Selection.trust`."""
+        return self._region.trust
+
+    def _keep_first(self) -> None:
+        """Keep the state's outline and pose. With an exact pose, it bounds later outlines."""
+        state = self._state
+        self._start = state.outline if state.pose.exact and self._region.anchored else None
+        self._from_start = invert(state.pose.matrix)
 
     def configure(self, settings: Settings) -> None:
         """Use the changed `settings` from now on."""
@@ -172,13 +174,11 @@ class Segmenter:
         possible = estimate.curve.inside | (whole > 0.5)
         prior.keep_near(possible, settings.particle_scale, bounds.reach)
         prior.keep_off(others, found.motion, bounds)
-        if (
-            rigid and rigid.key == 0 and self._start
-        ):  # The target still looks as it did in its first outline.
+        if rigid and rigid.key == 0 and self._start:  # The target looks as it did at first.
             lookup = grid.lookup(self._start.grid, rigid.pose.matrix @ self._from_start)
             # One cell of slack allows for the error of the pose.
             outside = np.clip(sample(self._start.phi, lookup, grid.size, -2) + 1, -1, 0)
-            weight = self._region.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
+            weight = self.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
             prior.force += np.float32(weight) * outside
         shape = support.on(box.from_image @ grid.to_image, grid.size)
         pixels = found.coarse.forces(estimate.curve.phi[None])[0]
@@ -191,7 +191,7 @@ class Segmenter:
         curve = _refined(found, estimate.curve, prior, settings.refine_steps, bounds.seed)
         moving, missed = found.field.moving, None
         if moving is not None and hold and not prior.crowded:
-            if self._region.trust < 1:
+            if self.trust < 1:
                 missed = omitted(curve, moving, box, self._cues.missed)
             elif curve.area < _LACKING * support.fill * box.size**2:
                 missed = changed_part(found.view, curve, moving, shape, self._cues.missed)
@@ -227,7 +227,7 @@ class Segmenter:
             whole = np.maximum(whole, cv2.resize(prior.twins, state.view.grid.size))
         labels, moving = state.outline, outlined.field.moving
         if pace and moving is not None and outlined.missed is not None:
-            stillness = self._cues.stillness if self._region.trust < 1 else math.inf
+            stillness = self._cues.stillness if self.trust < 1 else math.inf
             labels = relabelled(labels, moving, outlined.missed, stillness)
         self._region.learn(outlined.field, self._state.view, labels, whole > _WHOLE, pace)
         pace = min(pace, 1) * (1 if clear else 0 if prior.crowded else _HIDDEN_PACE)
@@ -242,13 +242,10 @@ class Segmenter:
         """Learn the state's outline, which came from outside the tracker, as a new initial outline.
 
         Args:
-            trust: See `Memory.trust`.
+            trust: See `Selection.trust`.
         """
         self._state.template.learn(self._state.outline, 1.0)
-        self._start, self._from_start = (
-            self._exact_outline(self._state),
-            invert(self._state.pose.matrix),
-        )
+        self._keep_first()
         self._region.relearn(self._state.view, self._state.outline, trust)
 
     def convert(self, convert: Conversion) -> None:

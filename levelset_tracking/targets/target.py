@@ -13,21 +13,20 @@ from ..filters import FILTER_TYPES
 from ..imaging.view import Picture, View
 from ..pose.belief import AffinePose
 from ..pose.estimator import PoseEstimator, SeenOutline, step_noise
+from ..selection.first_outline import Selection
 from ..settings import Settings
 from ..shapes.model import ShapeModel
 from ..track import Status
 from ..tuning import Tuning
 from .contours import Contours
-from .measurement import PIXEL_COVARIANCE, Measurement
+from .measurement import Measurement
 from .memory import Memory
-from .past import Past
 from .peaks import Lead, lead_of, peaks_of, scene_of, with_outline
 from .position.posterior import PEAK_RATIO, PEAK_SCORE
 from .prediction import Camera, Prediction, Predictor
 from .priors import OtherTarget
 from .search import Area, Search
 from .segmenter import window
-from .selection import Selection
 from .stages import Staged
 from .state import FrameResult, TargetState
 
@@ -63,11 +62,11 @@ class Target:
         shapes: ShapeModel | None,
         tuning: Tuning,
     ) -> None:
-        view, curve = _outlined(picture, first, settings)
+        view, curve = outline_of(picture, first, settings)
         pixels, moves = (np.random.default_rng([settings.seed, number, n]) for n in range(2))
         self.id, self.settings, self.tuning = number, settings, tuning
         self.state = TargetState(view, curve, first.box, shapes, tuning)
-        self.memory = Memory(picture, self.state, first.trust, settings, pixels, tuning)
+        self.memory = Memory(picture, self.state, first, settings, pixels, tuning)
         self.poses = PoseEstimator(picture, curve, self.state.pose, first.trust)
         self.predictor, self._search = Predictor(picture), Search(tuning.learning.steady)
         self.filter = FILTER_TYPES[settings.filter](settings, view, curve, shapes, moves)
@@ -89,7 +88,7 @@ class Target:
             camera: Measures the camera's shift from an earlier thumbnail to this frame.
             control: What the camera's known motion and the 3D states say about this frame.
         """
-        self._match_resolution(picture)
+        self.match_resolution(picture)
         state, settings = self.state, self.settings
         self._frames, state.last_box = self._frames + 1, state.box
         known = control.shift(state.box.centre, picture.shape) if control else None
@@ -143,61 +142,52 @@ class Target:
             return self._accept(prediction, found)
         return self._coast(prediction, found)
 
-    def correct(self, picture: Picture, given: Selection, past: Past | None = None) -> None:
-        """Put the target at an outline from outside the tracker, and learn its appearance there.
+    def restart_at(
+        self, picture: Picture, box: Box, velocity: np.ndarray, found: Measurement | None
+    ) -> None:
+        """Commit a box from outside the tracker, which does not follow from the last frame.
 
         Args:
-            picture: The frame that the outline belongs to.
-            given: The outline and its box.
-            past: The target's state in that frame, if the frame is an earlier one. Position, pose
-                and velocity then go back to that frame. What was learned since is kept.
+            picture: The frame that the box belongs to.
+            box: The box around the whole target.
+            velocity: The target's velocity (2,), in pixels per second.
+            found: The outline that was measured in the box, or None if the state holds it already.
         """
-        state = self.state
-        if past:
-            state.box, state.pose = past.box, past.pose
-        self._match_resolution(picture)
-        lit = self.predictor.relit(picture)
-        view, curve = _outlined(lit, given, self.settings)
-        state.template.move(given.box.to_image @ state.box.from_image)
-        state.set_outline(view, curve, state.template)
-        state.outline_covariance = PIXEL_COVARIANCE
-        self._restart(picture, given.box, np.zeros(2), None)
-        self.memory.relearn(lit, given.box, given.trust)
-        self.filter.restart(view, curve)
-        if past:
-            state.mixture.restart(given.box, past.velocity)
+        state, identity = self.state, self.memory.identity
+        confidence = found.evidence.confidence * identity.probability if found else 1.0
+        pose, distance = state.pose, math.dist(box.centre, state.box.centre) / box.size
+        # A new box around a target whose pose is exact changes the outline, and not the pose.
+        if not (pose.exact and box.shared(pose.centre[None])[0] > 0.25):
+            pose = pose.moved(state.box.step_to(box), min(distance, 1.0))
+            self.poses.texture.interrupt()
+        state.mixture.restart(box, velocity)
+        state.extent.trust(box)
+        state.last_box, state.visibility, state.suspended = box, 1.0, False
+        state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
+        self.memory.forget_frame()
+        self.predictor.restart(picture)
+        self._search.rival, self._hidden_for, self._steady = None, 0.0, False
 
-    def find_in(self, picture: Picture, box: Box, gain: float) -> bool:
-        """Look for the target in a detector's box, and resume tracking there.
-
-        Args:
-            picture: The frame that the detection belongs to.
-            box: The detected box.
-            gain: Weight of the detection, from 0 to 1. It scales how much is learned.
-
-        Returns:
-            Whether any part of the target is visible in the box.
-        """
-        self._match_resolution(picture)
-        state, memory, lit = self.state, self.memory, self.predictor.relit(picture)
-        state.last_box = state.box
-        contours = Contours(self.filter, memory, self.poses.texture, state, [], self.tuning)
-        if found := contours.start(lit, memory.model.fit(lit, box)):
-            self._restart(picture, box, state.mixture.velocity, found)
-            memory.segmenter.resume()
-            memory.learn_whole(lit, box, gain * self.tuning.detector.learned, True, False)
-        return found is not None
-
-    def confirm(self, then: Box, detected: Box, gain: float) -> None:
-        """Note a detection of the target. The next frame moves the box accordingly.
-
-        Args:
-            then: The target's box in the frame of the detection.
-            detected: The detector's box.
-            gain: Weight of the detection, from 0 to 1.
-        """
-        self.state.extent.detect(then, detected, gain)
-        self.state.mixture.confirm(gain)
+    def match_resolution(self, picture: Picture) -> None:
+        """Rescale the state if the frame size has changed. The scene is taken to be the same."""
+        if picture.shape == self.predictor.shape:
+            return
+        state, size = self.state, picture.shape[::-1]
+        factors = np.array(size) / self.predictor.shape[::-1]
+        step = translation((factors - 1) / 2) @ np.diag([*factors, 1])
+        last = Picture(sample(state.view.bgr, state.view.grid.from_image @ invert(step), size))
+        corners = apply(step, state.outline.box.reshape(2, 2)).ravel()
+        box = state.box.moved(step).changed(stretch=math.log(factors[0] / factors[1]) / 2)
+        view = window(corners, self.memory.area(box), last, self.settings)
+        state.template.move(step)
+        state.set_outline(view, state.outline.on(view.grid, step), state.template)
+        state.extent.trust(box)
+        state.mixture.rescale(factors)
+        state.pose = state.pose.moved(step, 0.0)
+        state.box, self._search.rival = box, None
+        self.memory.segmenter.resume()
+        self.filter.restart(view, state.outline)
+        self.predictor.restart(picture)
 
     def suspend(self) -> None:
         """Stop looking for the target, because it probably no longer exists."""
@@ -317,14 +307,14 @@ class Target:
             step = template.pose @ invert(state.template.pose)
             pull = memory.reliability if settings.likelihood_weight else None
             box, detected = state.extent.update(
-                found, state.last_box, prediction.frames, pull, memory.trust
+                found, state.last_box, prediction.frames, pull, memory.authority
             )
         alone = state.mixture.nearest_distractor > _BESIDE * box.size
-        memory.identity.update(found, elapsed, not alone)
+        memory.identity.update(found, elapsed, not alone, state.last_box)
         confidence = state.visibility * memory.identity.probability * found.evidence.confidence
         pose = self._estimate_pose(found, step, prediction.frames, box)
         state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
-        state.extent.measure_margins(box, found, memory.trust)
+        state.extent.measure_margins(box, found, memory.authority)
         if found.resumed:
             memory.segmenter.resume()
         else:
@@ -369,25 +359,6 @@ class Target:
         status = Status.LOST if lost else Status.OCCLUDED
         state.commit(FrameResult(status, box, state.pose, velocity, confidence))
 
-    def _restart(
-        self, picture: Picture, box: Box, velocity: np.ndarray, found: Measurement | None
-    ) -> None:
-        """Commit a `box` from outside the tracker, which does not follow from the last frame."""
-        state, identity = self.state, self.memory.identity
-        confidence = found.evidence.confidence * identity.probability if found else 1.0
-        pose, distance = state.pose, math.dist(box.centre, state.box.centre) / box.size
-        # A new box around a target whose pose is exact changes the outline, and not the pose.
-        if not (pose.exact and box.shared(pose.centre[None])[0] > 0.25):
-            pose = pose.moved(state.box.step_to(box), min(distance, 1.0))
-            self.poses.texture.interrupt()
-        state.mixture.restart(box, velocity)
-        state.extent.trust(box)
-        state.last_box, state.visibility, state.suspended = box, 1.0, False
-        state.commit(FrameResult(Status.TRACKING, box, pose, velocity, confidence, found))
-        self.memory.forget_frame()
-        self.predictor.restart(picture)
-        self._search.rival, self._hidden_for, self._steady = None, 0.0, False
-
     def _smoothed_velocity(self, shift: np.ndarray, elapsed: float) -> np.ndarray:
         """Return the velocity (2,) after a `shift` (2,) in pixels over `elapsed` seconds."""
         rate = max(elapsed / (2 * elapsed + _VELOCITY_TIME), 1 / self._frames)
@@ -407,29 +378,8 @@ class Target:
         seen = SeenOutline(found.outlined.curve, found.whole, alone, self.memory.area(box))
         return self.poses.update(pose, found.alignment, seen)
 
-    def _match_resolution(self, picture: Picture) -> None:
-        """Rescale the state if the frame size has changed. The scene is taken to be the same."""
-        if picture.shape == self.predictor.shape:
-            return
-        state, size = self.state, picture.shape[::-1]
-        factors = np.array(size) / self.predictor.shape[::-1]
-        step = translation((factors - 1) / 2) @ np.diag([*factors, 1])
-        last = Picture(sample(state.view.bgr, state.view.grid.from_image @ invert(step), size))
-        corners = apply(step, state.outline.box.reshape(2, 2)).ravel()
-        box = state.box.moved(step).changed(stretch=math.log(factors[0] / factors[1]) / 2)
-        view = window(corners, self.memory.area(box), last, self.settings)
-        state.template.move(step)
-        state.set_outline(view, state.outline.on(view.grid, step), state.template)
-        state.extent.trust(box)
-        state.mixture.rescale(factors)
-        state.pose = state.pose.moved(step, 0.0)
-        state.box, self._search.rival = box, None
-        self.memory.segmenter.resume()
-        self.filter.restart(view, state.outline)
-        self.predictor.restart(picture)
 
-
-def _outlined(picture: Picture, given: Selection, settings: Settings) -> tuple[View, Curve]:
+def outline_of(picture: Picture, given: Selection, settings: Settings) -> tuple[View, Curve]:
     """Return the window around the selection `given`, and its outline in that window."""
     view = window(given.box.corners, float(np.count_nonzero(given.mask)), picture, settings)
     return view, Curve.of_mask(given.mask, view.grid)

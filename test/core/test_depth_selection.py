@@ -7,7 +7,7 @@ import pytest
 from levelset_tracking import Tracker
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.scenes.depth_scene import DepthSensor
-from levelset_tracking.targets.selection import select
+from levelset_tracking.selection.first_outline import select
 
 FLOOR, WALL, SHIRT, SKIN = (105, 110, 115), (190, 200, 205), (40, 40, 200), (130, 160, 210)
 FOCAL = 280

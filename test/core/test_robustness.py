@@ -14,8 +14,8 @@ from levelset_tracking.imaging.lighting import Lighting
 from levelset_tracking.imaging.view import Picture
 from levelset_tracking.pose.belief import AffinePose
 from levelset_tracking.pose.registration import Registration
+from levelset_tracking.targets.corrections import resume
 from levelset_tracking.targets.past import Past
-from levelset_tracking.targets.recovery import resume
 
 SHAPE = (240, 400)
 

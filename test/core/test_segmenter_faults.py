@@ -11,7 +11,7 @@ from plain_segmenters import doll, notched
 
 from levelset_tracking.segmenters.loading import SegmenterError, load_segmenter
 from levelset_tracking.segmenters.process import SegmenterProcess
-from levelset_tracking.targets.selection import segmented
+from levelset_tracking.selection.first_outline import segmented
 
 FRAME, DOLL = doll(0)
 OTHER = doll(0, left=250)[1]

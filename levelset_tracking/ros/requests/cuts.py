@@ -13,7 +13,7 @@ import numpy as np
 
 from ...detections.replay import Replay, Replays
 from ...segmenters.process import SegmenterProcess
-from ...targets.selection import segmented
+from ...selection.first_outline import segmented
 from ...track import Status, Track
 from ...tracker import Tracker
 from ..inputs.camera import CameraInput

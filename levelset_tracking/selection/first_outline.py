@@ -11,7 +11,7 @@ from ..contour.parts import connected_parts
 from ..errors import InputError, quoted
 from ..imaging.view import Picture
 from ..segmenters.loading import Cut
-from .depth_selection import surface_at, surface_in_box
+from .by_depth import surface_at, surface_in_box
 from .saliency import object_at, object_in_box
 
 _CLICK_ERROR = 3.0  # Pixels by which a click may miss a small object.
@@ -19,7 +19,7 @@ _LEAST_PART = 0.05  # Fraction of a segmenter's answer below which the clicked p
 _SLACK = 0.1  # Fraction of the object's size by which an answer may miss its box or click.
 _FITS = 0.5  # Smallest IoU of a box with the bounding box of the answer.
 _LEAST_BOX = 30  # A segmenter sees only blur in a box with less area than this side, in pixels.
-_RICH = 72  # A mask is trusted from the area of a square with this side, in pixels.
+_RICH = 72  # A segmenter's mask has authority from the area of a square with this side, in pixels.
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,15 @@ class Selection:
     Attributes:
         mask: Boolean mask (H, W) of the object.
         box: The object's box.
-        trust: How far the mask's pixels can be trusted, from 0 to 1. See `Memory.trust`.
+        trust: How far the mask is trusted to be the object's true outline, from 0 to 1. Pixel
+            models learn from a trusted mask for good, and soon replace an untrusted one.
+        authority: How far later outlines may overrule the box, from 0 to 1; see `Memory.authority`.
     """
 
     mask: np.ndarray
     box: Box
     trust: float
+    authority: float
 
 
 def select(
@@ -65,7 +68,8 @@ def select(
     sides = value if kind == 'box' else cv2.boundingRect(mask.view(np.uint8))
     x, y, width, height = np.asarray(sides, float).reshape(4).tolist()
     corners = np.clip([x, y, x + width, y + height], 0, mask.shape[::-1] * 2) - 0.5
-    return Selection(mask, Box.between(corners), float(kind not in ('box', 'point')))
+    trust = float(kind not in ('box', 'point'))
+    return Selection(mask, Box.between(corners), trust, trust)
 
 
 def _with_depth(
@@ -94,9 +98,7 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
     if box is None:
         click = _checked_point(frame, point)
         mask = _under_click(cut(frame, point=tuple(click.tolist())), click)
-        if not mask.any():
-            return None
-        return replace(select(frame, mask=mask), trust=_trust(frame, mask))
+        return _from_segmenter(frame, mask) if mask.any() else None
     low, high = _checked_box(frame, box)
     if (high - low).prod() < _LEAST_BOX**2:
         return None
@@ -107,17 +109,18 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
     near[top:bottom, left:right] = mask[top:bottom, left:right]
     if not near.any():
         return None
-    answer, corners = select(frame, mask=near), np.concatenate([low, high]) - 0.5
-    if overlap(answer.box.corners, corners) < _FITS:
-        return None
-    trust = _trust(frame, near)
-    return Selection(near, Box.between(corners).toward(answer.box, trust, trust), trust)
+    answer, corners = _from_segmenter(frame, near), np.concatenate([low, high]) - 0.5
+    return answer if overlap(answer.box.corners, corners) >= _FITS else None
 
 
-def _trust(frame: np.ndarray, mask: np.ndarray) -> float:
-    """Return how far pixels alone can carry a segmenter's `mask` (H, W), from 0 to 1."""
-    rich = int(np.count_nonzero(mask)) >= _RICH**2
-    return float(rich and not Picture(frame).thumbnail.colourless)
+def _from_segmenter(frame: np.ndarray, mask: np.ndarray) -> Selection:
+    """Return the selection of a segmenter's `mask` (H, W).
+
+    The mask is trusted at any size. But the pixels of a small or grey target are too poor for
+    later outlines to overrule the box.
+    """
+    rich = np.count_nonzero(mask) >= _RICH**2 and not Picture(frame).thumbnail.colourless
+    return replace(select(frame, mask=mask), authority=float(rich))
 
 
 def _under_click(mask: np.ndarray, click: np.ndarray) -> np.ndarray:
