@@ -6,8 +6,7 @@ the same number of feature cells, at any size and angle.
 
 import math
 from copy import deepcopy
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -39,8 +38,7 @@ _UNIT_BOX = Box(0.0, 0.0, 1.0, 1.0)  # The box whose own coordinates are those o
 Values = TypeVar('Values', float, np.ndarray)
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     """The responses of the correlation filters to one box.
 
     Attributes:

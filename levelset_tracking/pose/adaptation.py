@@ -79,7 +79,7 @@ def adapt(
 
 
 @brief_kernel
-def _projective_step(points: np.ndarray) -> tuple[float, float]:
+def _projective_step(points: np.ndarray) -> tuple[np.float32, np.float32]:
     """Take one Gauss-Newton step on a homography of the unit coordinates, from aligned `points`.
 
     Returns:
@@ -115,7 +115,7 @@ def _projective_step(points: np.ndarray) -> tuple[float, float]:
 
 
 @brief_kernel
-def _bend(points: np.ndarray, p: float, q: float) -> None:
+def _bend(points: np.ndarray, p: np.float32, q: np.float32) -> None:
     """Apply a projective map to `points`, and undo the affine map that is nearest to the result.
 
     The pose therefore stays the affine map of least squared error from the points' first positions.

@@ -4,7 +4,7 @@ Each cue is a map of log-odds that is positive on the target. The force on the c
 the cues, smoothed within areas of similar colour. The length penalty is lower along image edges.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,8 +38,7 @@ _SPEED_QUANTILE = ByTrust(0.7, 0.5)
 _f = np.float32
 
 
-@dataclass(frozen=True)
-class CueMaps:
+class CueMaps(NamedTuple):
     """The intermediate results for one view that learning and the next frame need."""
 
     features: np.ndarray  # The classifier's features for each pixel.

@@ -4,7 +4,7 @@ The tracker learns everything else from its own outlines, so its errors can accu
 outline comes from the user, and therefore does not drift.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ MISMATCH = 25.0  # The colour error at which the weight of a pixel's label falls
 _INTERVAL, _GREY_INTERVAL = 4, 2  # Frames between matches. Grey video depends on them more.
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(NamedTuple):
     """The labels of the first frame, warped onto a later frame."""
 
     labels: np.ndarray  # Labels (H, W), from 1 on the first frame's target to -1 on its background.

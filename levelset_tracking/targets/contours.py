@@ -1,9 +1,9 @@
 """Runs the contour filter at the leading peak, and refines the filter's contour into an outline."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,8 +40,7 @@ _JUMP = 0.15  # The contours restart if the linear part of their step is wrong b
 _STRONG, _WEAK = 0.6, 0.3
 
 
-@dataclass(frozen=True)
-class Contours:
+class Contours(NamedTuple):
     """Measures the outline of one target in one frame. Each frame has a new instance."""
 
     filter: Filter
@@ -111,10 +110,10 @@ class Contours:
                 replace(estimate, step=exact),
             )
         else:
-            peak = lead if step is None else replace(lead, area=None)
+            peak = lead if step is None else lead._replace(area=None)
             fit = self._fused(picture, last.moved(estimate.step), peak)
             if uses_likelihood and turn is not None and step is None:
-                fit = replace(fit, box=memory.model.refine(picture, fit, turn))
+                fit = fit._replace(box=memory.model.refine(picture, fit, turn))
         yield
         found = memory.outline(picture, pixels, estimate, fit, uses_likelihood, self.others, rigid)
         better = fit if rigid else memory.refitted(picture, found, False)

@@ -4,8 +4,8 @@ benchmarks/accuracy/calibration.py measures how well the ratios are calibrated.
 """
 
 import math
-from dataclasses import dataclass
 from operator import mul
+from typing import NamedTuple
 
 from .evidence import Evidence, ramp
 
@@ -30,8 +30,7 @@ _DEPTH_ERROR = 0.08  # Standard deviation of an outline's median depth, as a fra
 _DEPTH_DRIFT = 0.4  # Process noise of the depth, in metres per square root of a second.
 
 
-@dataclass(frozen=True)
-class Usual:
+class Usual(NamedTuple):
     """The usual and the most recent values of a target, with which a new outline is compared."""
 
     area: float  # The usual area of the outline, in square pixels.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -34,8 +35,7 @@ _COVERED = 0.05  # Such a surface occludes the target if it covers this fraction
 _USUAL_LEFTOVER = -0.6  # The value of `Evidence.leftover` without background subtraction.
 
 
-@dataclass(frozen=True)
-class Outlined:
+class Outlined(NamedTuple):
     """An outline, with the pixels and the forces from which it was segmented."""
 
     view: View  # The pixels around the target.

@@ -1,7 +1,6 @@
 """The snapshot of a target that is kept for each frame, for detections and masks that come late."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
 _NESTED = 0.8  # A shape is a part of a larger shape if this fraction of it lies in the larger one.
 
 
-@dataclass(frozen=True)
-class Silhouette:
+class Silhouette(NamedTuple):
     """The region inside an outline, packed at one bit per grid cell."""
 
     bits: np.ndarray
@@ -41,8 +39,7 @@ class Silhouette:
         return shared > 0 and shared > _NESTED * min(self.area, int(np.count_nonzero(mask)))
 
 
-@dataclass(frozen=True)
-class Past:
+class Past(NamedTuple):
     """A snapshot of one target's state in one frame. See `TargetState` for the fields."""
 
     stamp: float | None  # The time of the frame, in seconds.

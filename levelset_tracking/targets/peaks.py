@@ -5,7 +5,7 @@ appearance score, and the log-likelihood ratio against clutter.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ _FAINT = 0.1  # A peak is unlikely if its probability of being the target is bel
 _REACH = 2.0  # The last contours are reused within this many box sizes of the prediction.
 
 
-@dataclass(frozen=True)
-class Lead:
+class Lead(NamedTuple):
     """The one peak at which the contour filter runs in this frame."""
 
     area: Area | None  # The search area of the peak, or None if the prediction is used.

@@ -1,7 +1,7 @@
 """Estimates how the camera has moved, and how the light has changed, since the previous frame."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ _LONGEST_STEP = 10.0  # The longest time step that the contour filters use, in f
 _CLIPPING = 0.88
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     """A new frame, with the camera's motion and the change of light since the previous frame."""
 
     picture: Picture  # The frame, with changes of light undone.

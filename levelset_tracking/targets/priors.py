@@ -58,8 +58,7 @@ class OtherTarget(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
-class Hold:
+class Hold(NamedTuple):
     """How strongly the target's box constrains the outline."""
 
     outside: float  # Force against a cell, per box size of distance outside the box.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -54,8 +54,7 @@ def window(corners: np.ndarray, area: float, picture: Picture, settings: Setting
     return picture.view(Grid.covering(corners, picture.shape, settings.window_pixels, finest))
 
 
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     """The part of a frame around the target, with the image energy and the optical flow in it."""
 
     view: View  # The pixels of the window.

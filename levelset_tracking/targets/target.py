@@ -34,6 +34,7 @@ _SETTLING = 8  # Number of frames before a new target can count as steady.
 _BESIDE = 1.5  # A distractor within this many box sizes keeps a target from counting as steady.
 _PLACE_ERROR = 0.15  # Least standard deviation of a position from the 3D state, in box sizes.
 _VELOCITY_TIME = 0.09  # The velocity is averaged over two frames plus this many seconds.
+_POSE_INTERVAL = 2  # Frames between measurements of a pose that is not precise.
 _CERTAIN = 30.0  # Log-likelihood ratio of every outline while the setting `recover` is off.
 
 
@@ -196,9 +197,8 @@ class Target:
     @property
     def _measures_pose(self) -> bool:
         """Whether this frame measures the pose. An imprecise pose is measured less often."""
-        return (
-            self.poses.texture.precise or self._frames % max(self.settings.learn_interval, 2) == 0
-        )
+        interval = max(self.settings.learn_interval, _POSE_INTERVAL)
+        return self.poses.texture.precise or self._frames % interval == 0
 
     def _use_3d_state(self, place: Place | None, picture: Picture) -> None:
         """Apply the size that the 3D state predicts and, if the target is unseen, its position.

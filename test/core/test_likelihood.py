@@ -26,7 +26,7 @@ def test_matching_the_remembered_background_counts_against_but_differing_proves_
 
 @pytest.mark.parametrize('change', [{'continuity': -0.4}, {'shape_distance': 0.8}])
 def test_a_change_costs_less_if_it_is_usual_for_the_target(change):
-    deforming = replace(RIGID, continuity_variance=0.3**2, shape_variance=0.5**2)
+    deforming = RIGID._replace(continuity_variance=0.3**2, shape_variance=0.5**2)
     assert 0 < cost(deforming, True, **change) < cost(RIGID, True, **change) / 3
 
 

@@ -7,7 +7,7 @@ for the target.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ _USUAL_RATIO = 6.5  # Log-likelihood ratio of the target as it usually looks.
 _FAINT = 0.02  # A distractor is dropped when its presence falls below this probability.
 
 
-@dataclass(frozen=True)
-class Surroundings:
+class Surroundings(NamedTuple):
     """The facts that decide whether each of the N components can be seen in this frame."""
 
     searched: np.ndarray  # Whether (N,) the likelihood was measured at each component.
