@@ -105,10 +105,8 @@ class Contours(NamedTuple):
             moved = math.dist(rigid.pose.centre, self.state.pose.centre + prediction.camera)
             rigid = rigid if moved > _MOVING else None
         if exact is not None and rigid:
-            fit, estimate = (
-                memory.model.fit(picture, last.moved(exact)),
-                replace(estimate, step=exact),
-            )
+            fit = memory.model.fit(picture, last.moved(exact))
+            estimate = replace(estimate, step=exact)
         else:
             peak = lead if step is None else lead._replace(area=None)
             fit = self._fused(picture, last.moved(estimate.step), peak)
@@ -184,9 +182,8 @@ class Contours(NamedTuple):
             return None
         proposal = partial(own.sample_poses, own.settings.particles, own.rng)
         corners = state.last_box.moved(step).corners
-        return self.texture.measure(
-            picture, state.pose.moved(step, noise), corners, visible, proposal
-        )
+        predicted = state.pose.moved(step, noise)
+        return self.texture.measure(picture, predicted, corners, visible, proposal)
 
     def _exact_step(self, alignment: Alignment | None) -> np.ndarray | None:
         """Return the target's motion (3, 3), if its pose is exact now and was so when last seen."""
@@ -201,9 +198,8 @@ class Contours(NamedTuple):
 
     def _guesses(self, prediction: Prediction, lead: Lead) -> np.ndarray:
         """Return candidate shifts (N, 2) in pixels for the optical flow, the most likely first."""
-        shift, peak = (
-            box.centre - self.state.last_box.centre for box in (self.state.box, lead.box)
-        )
+        last = self.state.last_box
+        shift, peak = self.state.box.centre - last.centre, lead.box.centre - last.centre
         if lead.score > self.tuning.learning.steady:
             return peak[None]
         unsure = shift + prediction.guess - prediction.camera
@@ -211,9 +207,7 @@ class Contours(NamedTuple):
         rest = np.array([shift, unsure, own, prediction.camera, np.zeros(2)])
         if lead.score < _STRONG:
             return np.vstack([rest, peak])
-        return np.vstack(
-            [peak, rest[np.hypot(*(rest - peak).T) < _SAME_PLACE * self.state.last_box.size]]
-        )
+        return np.vstack([peak, rest[np.hypot(*(rest - peak).T) < _SAME_PLACE * last.size]])
 
     def _observation(self, pixels: Window, area: float, **motion: Any) -> Observation:
         return Observation(

@@ -86,10 +86,8 @@ class Identity:
         seconds, grey = self._age - self._checked, found.outlined.view.colourless
         if seconds < tuning.interval and not found.resumed:
             return
-        leaves, returns = (
-            (tuning.jumps + tuning.jumps_beside * beside) * seconds,
-            tuning.returns * seconds,
-        )
+        leaves = (tuning.jumps + tuning.jumps_beside * beside) * seconds
+        returns = tuning.returns * seconds
         if found.resumed:
             # Far from its prediction, nothing but its look connects an outline with the track.
             far = ramp(math.dist(found.fit.box.centre, last.centre) / last.size, *_FAR)

@@ -35,15 +35,15 @@ class Usual(NamedTuple):
 
     area: float  # The usual area of the outline, in square pixels.
     size: float  # The size of the last trusted box, in pixels.
+    relit: float  # Prior log-odds that the light on the target has changed.
+    deforms: float  # Prior log-odds that the target has deformed so that only pixels identify it.
     continuity: float  # The running mean of `Motion.continuity`.
+    continuity_variance: float  # The running variance of the continuity.
+    shape_variance: float  # The running variance of the log elongation.
     distance: float  # The target's last depth in metres, or NaN.
     unseen: float  # Seconds since that depth was measured.
     score: float  # The appearance score when the target was last seen.
     visibility: float  # The probability that the last accepted outline was the target.
-    relit: float  # Prior log-odds that the light on the target has changed.
-    deforms: float  # Prior log-odds that the target has deformed so that only pixels identify it.
-    continuity_variance: float  # The running variance of the continuity.
-    shape_variance: float  # The running variance of the log elongation.
 
 
 def peak_ratio(score: float) -> float:

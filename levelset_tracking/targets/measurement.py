@@ -61,7 +61,7 @@ class Measurement:
     usual: Usual
     resumed: bool  # Whether the outline was found by appearance alone, and not followed.
     alignment: Alignment | None = None  # The alignment of the target's texture, if it was measured.
-    rigid: bool = False  # Whether that alignment is exact, and has placed the box.
+    rigid: Alignment | None = None  # The same alignment, if it is exact and has placed the box.
 
     @staticmethod
     def of(
@@ -89,6 +89,7 @@ class Measurement:
         by_depth = depth_camouflage(outlined.view.depth, outlined.curve.inside)
         foreground, leftover = _foreground(own, outlined.field.foreground)
         missed = 0 if outlined.missed is None else int(np.count_nonzero(outlined.missed))
+        flow = outlined.continuity
         evidence = Evidence(
             score=float(model.score(fit.response, contrast)),
             response=fit.response / model.usual_response,
@@ -100,9 +101,7 @@ class Measurement:
             agreement=overlap(own > 0.5, outlined.pixels > 0),
             shape_distance=abs(_elongation(own) - _elongation(shape)),
             shown=outlined.curve.area / usual.area,
-            continuity=0.0
-            if outlined.continuity is None
-            else outlined.continuity - usual.continuity,
+            continuity=0.0 if flow is None else flow - usual.continuity,
             distance=_median_depth(outlined.view.depth, outlined.curve),
             margin=_margin(own, outlined.pixels),
             raggedness=_raggedness(outlined.curve.phi),
@@ -111,7 +110,7 @@ class Measurement:
             missed=missed * outlined.curve.grid.scale**2 / max(outlined.curve.area, 1.0),
             reach=float(box_overlap(outlined.curve.box, fit.box.corners)),
         )
-        return Measurement(outlined, fit, evidence, usual, resumed, rigid, bool(rigid))
+        return Measurement(outlined, fit, evidence, usual, resumed, rigid, rigid)
 
     @lazy
     def ratio(self) -> float:
@@ -119,9 +118,7 @@ class Measurement:
         grey = self.outlined.view.colourless
         ratio = outline_ratio(self.evidence, self.usual, self.fit.box.size, grey, self.resumed)
         # An exact alignment of the texture is a match of the whole target, like a peak.
-        return (
-            max(ratio, peak_ratio(self.alignment.score)) if self.alignment and self.rigid else ratio
-        )
+        return max(ratio, peak_ratio(self.rigid.score)) if self.rigid else ratio
 
     @lazy
     def description(self) -> np.ndarray:
@@ -166,10 +163,8 @@ class Measurement:
         """Whether the outline is `clear`, and the edge of the image does not cut it off."""
         curve, (height, width) = self.outlined.curve, self.outlined.view.image_shape
         left, top, right, bottom = curve.box.tolist()
-        return (
-            self.clear
-            and min(left, top, width - 1 - right, height - 1 - bottom) >= curve.grid.scale
-        )
+        gap = min(left, top, width - 1 - right, height - 1 - bottom)
+        return self.clear and gap >= curve.grid.scale
 
     @property
     def covariance(self) -> np.ndarray:

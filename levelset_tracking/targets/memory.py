@@ -110,18 +110,10 @@ class Memory:
         outlined = segmenter.outline(
             found, estimate, box, model.support, hold if bound else None, others, twins, rigid
         )
-        usual = Usual(
-            self.area(box),
-            self._state.extent.trusted.size,
-            self._continuity,
-            self.distance,
-            self._unseen,
-            self._score,
-            self._visibility,
-            self._tuning.learning.relit,
-            self._tuning.learning.deforms.at(self.authority),
-            *self._variances,
-        )
+        tuning, size = self._tuning.learning, self._state.extent.trusted.size
+        priors = tuning.relit, tuning.deforms.at(self.authority)
+        last = self.distance, self._unseen, self._score, self._visibility
+        usual = Usual(self.area(box), size, *priors, self._continuity, *self._variances, *last)
         return Measurement.of(outlined, fit, contrast, model, usual, found.proposed, rigid)
 
     def refitted(self, picture: Picture, found: Measurement, resize: bool) -> Fit:
@@ -137,12 +129,8 @@ class Memory:
             The fit of a clearly better box if there is one, and otherwise `found.fit` itself.
         """
         e, fit, model = found.evidence, found.fit, self.model
-        if (
-            e.response > 0.5
-            or self.reliability < 0.5
-            or e.colours < 0.8
-            or not (found.resumed or e.shown > 0.7)
-        ):
+        clear = self.reliability >= 0.5 and e.colours >= 0.8 and (found.resumed or e.shown > 0.7)
+        if e.response > 0.5 or not clear:
             return fit
         boxes = model.support.boxes_for(found.outlined.curve, fit.box, resize or not found.resumed)
         best = max((model.fit(picture, box) for box in boxes), key=lambda fit: fit.response)
@@ -234,17 +222,15 @@ class Memory:
         self.segmenter.accept(found.outlined, pace * sure * due, found.clear, interval)
 
         model, rates, pace = self.model, self._tuning.appearance, sure * (1 if found.clear else 0.3)
-        model.note(
-            found.fit.response, e.contrast, pace * max(rates.usual_rate, 0.5 / (self._frames + 1))
-        )
+        rate = pace * max(rates.usual_rate, 0.5 / (self._frames + 1))
+        model.note(found.fit.response, e.contrast, rate)
         alone = not found.outlined.prior.crowded
         self._unlearned += detected + pace * min(prediction.frames, 2) * alone
         due = self._frames % (rates.interval * interval) == 0 or self._frames < _EAGER_FRAMES
         if self._unlearned > (0 if due else self._tuning.detector.learned):
             relit = e.response > 0.7 and e.contrast < 0.5 * model.usual_contrast
-            self.learn_whole(
-                prediction.picture, box, self._unlearned, lasting and found.clear, relit
-            )
+            lasting = lasting and found.clear
+            self.learn_whole(prediction.picture, box, self._unlearned, lasting, relit)
             self._unlearned = 0.0
 
     def learn_whole(

@@ -54,11 +54,6 @@ class Past(NamedTuple):
     confidence: float
     suspended: bool
 
-    @property
-    def sides(self) -> np.ndarray:
-        """The width and height (2,) of the upright box around `box`, in pixels."""
-        return self.box.corners[2:] - self.box.corners[:2]
-
     @staticmethod
     def of(target: 'Target', stamp: float | None) -> 'Past':
         """Return a snapshot of `target` for the frame at time `stamp`, in seconds."""
@@ -71,7 +66,7 @@ class Past(NamedTuple):
             variance=mixture.variance,
             lost=mixture.lost,
             visibility=state.visibility * seen,
-            velocity=mixture.velocity.copy(),
+            velocity=mixture.velocity,
             pose=state.pose,
             outline=Silhouette.of(state.outline) if seen else None,
             confidence=state.confidence,

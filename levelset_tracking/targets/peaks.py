@@ -54,9 +54,7 @@ def peaks_of(areas: list[Area], box: Box, tuning: Dynamics) -> tuple[np.ndarray,
             continue
         gaps = ((abs(x - row[0]) / width, abs(y - row[1]) / height) for row in rows)
         if all(max(1 - across, 0) * (1 - down) < SAME_OBJECT for across, down in gaps):
-            rows.append(
-                (x, y, (box.size * peak_error(score, tuning)) ** 2, score, peak_ratio(score))
-            )
+            rows.append((x, y, _variance(box, score, tuning), score, peak_ratio(score)))
             sources.append(area)
     return np.array(rows).reshape(-1, 5), sources
 
@@ -74,14 +72,14 @@ def with_outline(
         tuning: The constants of the motion model.
     """
     same = box.shared(peaks[:, :2]) >= SAME_OBJECT
-    variance = (box.size * peak_error(evidence.score, tuning)) ** 2
+    variance = _variance(box, evidence.score, tuning)
     own = box.x, box.y, variance, peaks[same, PEAK_SCORE].max(initial=evidence.score), ratio
     return np.concatenate([peaks[~same], [own]])
 
 
-def peak_error(score: float, tuning: Dynamics) -> float:
-    """Return the standard deviation of the position of a peak with this `score`, in box sizes."""
-    return tuning.peak_error / min(max(score, 0.3), 1) ** 2
+def _variance(box: Box, score: float, tuning: Dynamics) -> float:
+    """Return the variance of the position of a peak with this `score`, in square pixels."""
+    return (box.size * tuning.peak_error / min(max(score, 0.3), 1) ** 2) ** 2
 
 
 def scene_of(
@@ -117,9 +115,8 @@ def scene_of(
         alike = np.maximum([colours.match(other.colours) for other in others], sized)
         rows[:, :2], rows[:, 2:4], rows[:, 4] = centres, theirs[:, 4:6], alike**2
         exposed *= unoccluded(corners, theirs[:, :4].copy(), theirs[:, 5] * theirs[:, 6])
-    return Surroundings(
-        searched, np.maximum(exposed, 1e-3), rows, max(math.prod(shape) / box.size**2, 1)
-    )
+    boxes = max(math.prod(shape) / box.size**2, 1)
+    return Surroundings(searched, np.maximum(exposed, 1e-3), rows, boxes)
 
 
 def lead_of(

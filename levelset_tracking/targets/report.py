@@ -78,9 +78,8 @@ def make_patch(state: TargetState, shape: tuple[int, int]) -> MaskPatch:
     if state.status != Status.TRACKING or not width:
         return MaskPatch(np.zeros((0, 0), bool), 0, 0, shape)
     grid = curve.grid
-    left, top = (
-        max(int(at + grid.scale * (n - 1)), 0) for at, n in ((grid.left, x), (grid.top, y))
-    )
+    left = max(int(grid.left + grid.scale * (x - 1)), 0)
+    top = max(int(grid.top + grid.scale * (y - 1)), 0)
     right = min(int(grid.left + grid.scale * (x + width)) + 1, shape[1])
     bottom = min(int(grid.top + grid.scale * (y + height)) + 1, shape[0])
     pixels = np.zeros((max(bottom - top, 0), max(right - left, 0)), bool)

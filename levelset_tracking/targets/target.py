@@ -266,9 +266,8 @@ class Target:
     ) -> Staged[Measurement | None]:
         """Run the filter at the leading peak, and refine its contour into an outline."""
         state = self.state
-        contours = Contours(
-            self.filter, self.memory, self.poses.texture, state, others, self.tuning
-        )
+        texture = self.poses.texture
+        contours = Contours(self.filter, self.memory, texture, state, others, self.tuning)
         if self._carried:
             self._carried = False
             self.filter.restart(state.view, state.outline)

@@ -146,6 +146,16 @@ def test_the_segmenter_cuts_each_box_and_click(how):
     assert np.array_equal(tracker.update(frame)[0].mask, notched(frame))
 
 
+def test_a_segmenters_outline_of_a_small_target_is_kept_as_a_users_mask_is():
+    def upper(index):
+        return doll(index)[1] & (np.arange(160) < 105)[:, None]
+
+    tracker = Tracker(_cut=lambda *_, **__: upper(0))
+    tracker.add(doll(0)[0], box=box_of(upper(0)))
+    assert upper(0).sum() < 72**2 and tracker._targets[1].local.memory.authority == 0
+    assert overlap(play(tracker, range(40))[0].mask, upper(39)) > 0.95  # 0.83 if it is not trusted.
+
+
 def test_a_tiny_box_is_not_sent_to_the_segmenter():
     tracker, frame = Tracker(segmenter='plain_segmenters:raises'), doll(0)[0]
     assert tracker.add(frame, box=(30, 46, 20, 20)) == 1

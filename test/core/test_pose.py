@@ -9,13 +9,18 @@ import pytest
 from figures import depth, painted
 
 from levelset_tracking import Tracker
-from levelset_tracking.contour.affine import IDENTITY, compose
+from levelset_tracking.contour.affine import IDENTITY, apply, compose, translation
 from levelset_tracking.contour.curve import Curve
 from levelset_tracking.contour.grid import Grid
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.imaging.view import Picture
-from levelset_tracking.pose.alignment import BELIEF, LEVELS, WEIGHT
-from levelset_tracking.pose.belief import AffinePose, PoseMeasurement, information_of
+from levelset_tracking.pose.alignment import BELIEF, FIRST, LEVELS, WEIGHT
+from levelset_tracking.pose.belief import (
+    AffinePose,
+    PoseMeasurement,
+    information_of,
+    solve_in_place,
+)
 from levelset_tracking.pose.keyframes import CAPACITY, Keyframes, Pyramid
 from levelset_tracking.scenes.rigid import affine_error, patterned_object, rigid_frames
 
@@ -84,7 +89,7 @@ def test_curvature_from_noise_gives_no_information():
 
 @pytest.mark.parametrize('motion', ['turn', 'zoom', 'tilt', 'pole', 'blur', 'light', 'perspective'])
 def test_pose_of_a_rigid_object_is_exact_and_says_so(motion):
-    bound = 2 if motion in ('pole', 'blur', 'light', 'perspective') else 1
+    bound = 2 if motion in ('pole', 'blur') else 1
     pairs, errors = follow(clip(motion))
     sigmas = np.array([100 * track.affine_sigma / SIZE for track, _ in pairs])
     assert np.quantile(errors, 0.9) < bound and np.median(sigmas) < bound
@@ -108,18 +113,49 @@ def test_pose_from_a_box_is_exact():
     assert np.median(follow(clip('turn'), start={'box': (105, 56, 90, 68)})[1]) < 1
 
 
-def test_points_on_the_background_lose_their_weight():
+def test_keyframe_bends_to_a_homography_and_keeps_the_nearest_affine_map():
+    tracker = Tracker()
+    tracker.add(posed(IDENTITY), mask=MASK)
+    for i in range(1, 25):
+        tilt = np.array([[1, 0, 0], [0, 1, 0], [2e-4 * min(i, 15), -1e-4 * min(i, 15), 1]])
+        true = translation(CENTRE) @ tilt @ translation(-CENTRE)
+        image, mask = (cv2.warpPerspective(x, true, SHAPE[::-1]) for x in (PHOTO, MASK * 1.0))
+        tracker.update(np.where(mask[..., None] > 0.5, image, BACKGROUND))
+    target = tracker._targets[1].local
+    keyframes = target.poses.texture.keyframes
+    points = keyframes.points[0, : LEVELS[1]].astype(float)
+    points = points[points[:, WEIGHT] > 0]
+    first = apply(keyframes.poses[0].matrix, points[:, FIRST : FIRST + 2])
+    wanted = cv2.perspectiveTransform(first[None], true)[0]
+    assert np.abs(apply(target.state.pose.matrix, points[:, :2]) - wanted).max() < 0.5
+    design = np.c_[points[:, FIRST : FIRST + 2], np.ones(len(points))]
+    np.testing.assert_allclose(
+        np.linalg.lstsq(design, points[:, :2], rcond=None)[0], np.eye(3, 2), atol=1e-4
+    )
+
+
+@pytest.mark.parametrize('seed', range(5))
+def test_elimination_solves_as_numpy_does(seed):
+    matrix, values = np.split(np.random.default_rng(seed).normal(size=(6, 8)), [6], axis=1)
+    matrix[0, 0], solution = 0, values.copy()
+    solve_in_place(matrix.copy(), solution)
+    np.testing.assert_allclose(solution, np.linalg.solve(matrix, values), atol=1e-9)
+
+
+@pytest.mark.parametrize(('trust', 'frames', 'left'), [(1.0, 29, 0.6), (0.0, 7, 0.35)])
+def test_points_on_the_background_lose_their_weight_and_sooner_without_trust(trust, frames, left):
     tracker = Tracker()
     tracker.add(posed(IDENTITY), mask=cv2.dilate(MASK.view(np.uint8), np.ones((1, 25))))
-    for i in range(1, 30):
+    tracker._targets[1].local.poses.texture._trust = trust
+    for i in range(1, frames + 1):
         (track,) = tracker.update(posed(compose(np.array([[2.0 * i, 0, 0, 0, 0, 0]]), CENTRE)[0]))
     keyframes = tracker._targets[1].local.poses.texture.keyframes
     points = keyframes.points[0, : LEVELS[1]]
     points = points[points[:, WEIGHT] > 0]
     x, y = (keyframes.poses[0].matrix[:2] @ np.c_[points[:, :2], np.ones(len(points))].T).round()
     inside = MASK[y.astype(int), x.astype(int)]
-    assert points[~inside, BELIEF].mean() < 0.6 < 0.8 < points[inside, BELIEF].mean()
-    assert affine_error(track.affine, np.array([[1, 0, 58], [0, 1, 0]]), MASK) < 0.5
+    assert points[~inside, BELIEF].mean() < left < 0.8 < points[inside, BELIEF].mean()
+    assert affine_error(track.affine, np.array([[1, 0, 2 * frames], [0, 1, 0]]), MASK) < 0.5
 
 
 @pytest.mark.parametrize('noise', [0, 6])

@@ -71,6 +71,20 @@ def test_stranger_is_not_claimed_and_the_original_is_found_again():
     assert overlap(track.mask, body(250)) > 0.8 and track.confidence > 0.5
 
 
+def test_object_that_appears_far_from_the_prediction_is_doubted_at_first():
+    def doubts(x):
+        tracker, values = Tracker(), []
+        tracker.add(scene((60, RED, BLUE)), mask=body(60))
+        for frame in [scene((60, RED, BLUE))] * 40 + [scene()] * 8 + [scene((x, RED, BLUE))] * 40:
+            (track,) = tracker.update(frame)
+            values.append(1 - tracker._targets[1].local.memory.identity.probability)
+        assert overlap(track.mask, body(x)) > 0.8
+        return max(values), values[-1]
+
+    (near, _), (far, later) = doubts(62), doubts(260)
+    assert near < 0.1 and far > 0.25 and later < 0.1
+
+
 @pytest.mark.parametrize('change', ['turns', 'grey', 'dark'])
 def test_target_in_clear_view_may_change_its_look(change):
     tracker, rng = Tracker(), np.random.default_rng(0)

@@ -87,7 +87,7 @@ def measurement_of(tracker, frame, **changes):
     seen, memory = [], tracker._targets[1].local.memory
     memory.accept = lambda prediction, found, *_: seen.append(found)
     tracker.update(frame)
-    return replace(seen[0], evidence=replace(seen[0].evidence, **changes), rigid=False)
+    return replace(seen[0], evidence=replace(seen[0].evidence, **changes), rigid=None)
 
 
 @pytest.mark.parametrize(

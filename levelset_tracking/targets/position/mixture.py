@@ -7,6 +7,7 @@ for the target.
 """
 
 import math
+from heapq import nlargest
 from typing import NamedTuple
 
 import numpy as np
@@ -160,9 +161,8 @@ class Mixture:
             self._noise = min(max(noise, tuning.least_noise**2), 1 / tuning.least_noise**2)
         # Every peak gets a little weight, because the tracker may have followed the wrong object.
         usual = max(weights @ ratios, self._lookalike)
-        new[:, WEIGHT] += (
-            tuning.mistaken * self._elapsed * np.exp(ratios - usual) * new[:, PRESENCE]
-        )
+        mistaken = tuning.mistaken * self._elapsed
+        new[:, WEIGHT] += mistaken * np.exp(ratios - usual) * new[:, PRESENCE]
         self._keep(np.concatenate([new, old]), pairs[-1, -1], hypotheses)
         return weights
 
@@ -205,18 +205,8 @@ class Mixture:
         # The search tries the most likely positions first, so it does better than a uniform prior.
         returns = scene.boxes**-tuning.search_gain
         exposed, sides = scene.exposed * scene.searched, self._box.sides
-        return posterior.associate(
-            self._rows,
-            peaks,
-            scene.others,
-            exposed,
-            sides,
-            self._elapsed,
-            self.lost,
-            returns,
-            self._threshold,
-            tuning,
-        )
+        seen, prior = (peaks, scene.others, exposed, sides), (self.lost, returns, self._threshold)
+        return posterior.associate(self._rows, *seen, self._elapsed, *prior, tuning)
 
     def _keep(self, rows: np.ndarray, lost: float, hypotheses: int) -> None:
         """Keep the heaviest `hypotheses` of `rows` and the best distractors, and normalise.
@@ -233,9 +223,7 @@ class Mixture:
             # A dropped hypothesis might have been the target, so it does not become a distractor.
             rest = (i for i in order[hypotheses:] if weights[i] <= NEGLIGIBLE)
             worth = {i: presences[i] * math.exp(min(ratios[i], 0) / 4) for i in rest}
-            best = sorted(worth, key=worth.__getitem__, reverse=True)[
-                : int(self._tuning.distractors)
-            ]
+            best = nlargest(int(self._tuning.distractors), worth, worth.__getitem__)
             rows = rows[order[:hypotheses] + [i for i in best if worth[i] > _FAINT]]
             rows[hypotheses:, WEIGHT] = 0
         total = rows[:, WEIGHT].sum() + lost
