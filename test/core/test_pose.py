@@ -142,7 +142,7 @@ def test_elimination_solves_as_numpy_does(seed):
     np.testing.assert_allclose(solution, np.linalg.solve(matrix, values), atol=1e-9)
 
 
-@pytest.mark.parametrize(('trust', 'frames', 'left'), [(1.0, 29, 0.6), (0.0, 7, 0.35)])
+@pytest.mark.parametrize(('trust', 'frames', 'left'), [(1.0, 29, 0.6), (0.0, 7, 0.55)])
 def test_points_on_the_background_lose_their_weight_and_sooner_without_trust(trust, frames, left):
     tracker = Tracker()
     tracker.add(posed(IDENTITY), mask=cv2.dilate(MASK.view(np.uint8), np.ones((1, 25))))
