@@ -23,9 +23,9 @@ def _repainted(story: Story, paint: Paint, chosen: Callable[[Paint], bool]) -> S
 
 
 def _bystander_apart(cue: Cue) -> list[Actor]:
-    """The bystander stands 75 stage units higher in the image, so that the two never overlap."""
+    """The two people are 100 stage units farther apart in height, so that they never touch."""
     actors = people.STORIES['bystander'].cast(cue)
-    return [a if a.id else replace(a, pose=pose(0, -75) @ a.pose) for a in actors]
+    return [replace(a, pose=pose(0, 55 if a.id else -45) @ a.pose) for a in actors]
 
 
 def _thicket(cue: Cue) -> list[Actor]:

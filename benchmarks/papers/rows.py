@@ -121,9 +121,9 @@ pf = Arm(
     {'position_noise': SLOW, 'steps': (6, 3), 'deformation_noise': (0.7, 0.3, 3.0)},
 )
 templated = pf.trying(template_weight=(0.1, 0.5), deformation_noise=(3.0, 0.7))
-# A step moves a contour by a part of a cell. With cells of one pixel, a leak spreads slowly.
+# Smaller cells and a larger length weight both shorten a step, so that a leak spreads slowly.
 pair = pf.but(particles=100, steps=3, window_pixels=25_000, deformation_noise=3.0).trying(
-    position_noise=(0.05, 0.1), length_weight=(4.0, 8.0), template_weight=(0.1, 0.5)
+    position_noise=(0.05, 0.1), length_weight=(16.0, 8.0), template_weight=(0.1, 0.5)
 )
 plain_pf = pf.but(template_weight=0.0)
 metric = Arm(
@@ -187,7 +187,7 @@ PAPERS = {
             peers=(condensation,),
             targets=(1, 2),
             stride=3,
-            tuning_seeds=6,
+            tuning_seeds=12,
         ),
         Row(
             'Overlap',
