@@ -66,7 +66,8 @@ class Memory:
         )
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
-        self._visibility = 1.0
+        # `_waited` is the time since the whole-target model last learned, in frames.
+        self._visibility, self._waited = 1.0, 0.0
         self._variances = 0.0, 0.0  # Running variances of continuity and log elongation.
         # The target's last depth in metres, and the seconds since that depth was measured.
         self.distance, self._unseen = math.nan, 0.0
@@ -226,12 +227,13 @@ class Memory:
         model.note(found.fit.response, e.contrast, rate)
         alone = not found.outlined.prior.crowded
         self._unlearned += detected + pace * min(prediction.frames, 2) * alone
-        due = self._frames % (rates.interval * interval) == 0 or self._frames < _EAGER_FRAMES
+        self._waited += prediction.frames
+        due = self._waited + 0.5 >= rates.interval * interval or self._frames < _EAGER_FRAMES
         if self._unlearned > (0 if due else self._tuning.detector.learned):
             relit = e.response > 0.7 and e.contrast < 0.5 * model.usual_contrast
             lasting = lasting and found.clear
             self.learn_whole(prediction.picture, box, self._unlearned, lasting, relit)
-            self._unlearned = 0.0
+            self._unlearned = self._waited = 0.0
 
     def learn_whole(
         self, picture: Picture, box: Box, frames: float, lasting: bool, relit: bool
