@@ -66,11 +66,8 @@ def adapt(
         rows = points[LEVELS[level] : LEVELS[level + 1]]
         light = gain if level == 0 else gain.copy()
         linearise(images[level], rows, local, light, 2.0, hessian, gradient)
-    rate, least, outside = (
-        _RATE[0] + trust * (_RATE[1] - _RATE[0]),
-        _LEAST[0] + trust * (_LEAST[1] - _LEAST[0]),
-        max(trust, _OUTSIDE),
-    )
+    rate = _RATE[0] + trust * (_RATE[1] - _RATE[0])
+    least, outside = _LEAST[0] + trust * (_LEAST[1] - _LEAST[0]), max(trust, _OUTSIDE)
     for point in points:
         fit = point[INLIER] * (1.0 if is_visible(point, pose, phi, to_phi) else outside)
         point[BELIEF] += rate * (max(fit, least) - point[BELIEF])
@@ -87,13 +84,12 @@ def _projective_step(points: np.ndarray) -> tuple[np.float32, np.float32]:
     """
     system, step, spring = np.zeros((8, 8)), np.zeros((8, 1)), 0.0
     for point in points:
-        spring += (
-            _STIFFNESS * point[PULL] * (point[CURVATURE] + point[CURVATURE + 2]) / (2 * len(points))
-        )
+        spring += point[PULL] * (point[CURVATURE] + point[CURVATURE + 2]) / 2
+    spring *= _STIFFNESS / len(points)
     for point in points:
         u, v, weight = np.float64(point[U]), np.float64(point[V]), point[PULL]
-        along = (u, v, 1.0, 0.0, 0.0, 0.0, -u * u, -u * v)  # The derivatives of u, and then of v.
-        across = (0.0, 0.0, 0.0, u, v, 1.0, -u * v, -v * v)
+        along = (u, v, 1.0, 0.0, 0.0, 0.0, -u * u, -u * v)  # The derivatives of u.
+        across = (0.0, 0.0, 0.0, u, v, 1.0, -u * v, -v * v)  # The derivatives of v.
         for i in range(8):
             x, y = weight * along[i], weight * across[i]
             step[i, 0] += x * point[PULL + 1] + y * point[PULL + 2]
@@ -121,6 +117,8 @@ def _bend(points: np.ndarray, p: np.float32, q: np.float32) -> None:
     The pose therefore stays the affine map of least squared error from the points' first positions.
     """
     moments, fit = np.zeros((3, 3)), np.zeros((3, 2))
+    # A ridge toward the identity keeps the fit finite if the points lie on one line.
+    moments[0, 0] = moments[1, 1] = moments[2, 2] = fit[0, 0] = fit[1, 1] = 1e-3
     for n, point in enumerate(points):
         scale = 1 / max(1 + p * point[U] + q * point[V], 0.5)
         point[U], point[V] = scale * point[U], scale * point[V]

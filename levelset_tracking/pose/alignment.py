@@ -1,8 +1,8 @@
 """Robust Gauss-Newton alignment of a keyframe's points with an image pyramid.
 
 As in inverse compositional alignment, the gradients are the keyframe's own, so the image is only
-sampled. Residuals have Geman-McClure weights, and a change of light is a gain that
-varies linearly over the target.
+sampled. Residuals have Geman-McClure weights, and a change of light is a gain that varies linearly
+over the target.
 
 A keyframe is an array (POINTS, COLUMNS) with one row for each point. `LEVELS` says which rows
 belong to each pyramid level. An unused row has a weight of zero.
@@ -40,13 +40,10 @@ _EXACT, _SCORE_SCALE = 0.0012, 0.14
 _HIDDEN = 0.3  # How much an outlier outside the visible outline counts against a pose.
 _SHADING_RIDGE = 0.1
 _f = np.float32
-# The vector (uu, uv, u, vv, v, 1) is the product of two linear functions of (u, v, 1). These rows
-# hold their coefficients.
-_TERMS = (
-    np.eye(3, dtype=_f)[[[0, 0, 0, 1, 1, 2, 2, 2], [0, 1, 2, 1, 2, 2, 2, 2]]]
-    .transpose(0, 2, 1)
-    .copy()
-)
+# The vector (uu, uv, u, vv, v, 1) is the product of (u, u, u, v, v, 1) and (u, v, 1, v, 1, 1). For
+# each factor, three rows of LANES values mark where it holds u, v and 1.
+_FACTORS = np.array([[0, 0, 0, 1, 1, 2, 2, 2], [0, 1, 2, 1, 2, 2, 2, 2]])
+_TERMS = np.array([factor == kind for factor in _FACTORS for kind in range(3)], _f)
 
 
 @brief_kernel
