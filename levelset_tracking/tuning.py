@@ -61,7 +61,7 @@ class Appearance:
     # Additional penalty on a weight outside the target's shape, as a multiple of `penalty`.
     off_support: float = 20.0
     steps: int = 2  # Conjugate gradient steps for each sample.
-    interval: int = 3  # Time between samples, in frames at `frame_rate`.
+    interval: int = 2  # Time between samples, in frames at `frame_rate`.
     rate: float = 0.02  # Learning rate of the short-term correlation filter.
     lasting_rate: float = 0.004  # Learning rate of the long-term filter and colours.
     lasting_share: float = 0.4  # Weight of the long-term filter in the response, from 0 to 1.

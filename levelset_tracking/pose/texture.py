@@ -133,12 +133,7 @@ class TextureTracker:
             # The search is repeated in each of the next frames, and then ever more seldom.
             due = self._failures < 4 or not self._failures & (self._failures - 1)
             if due and len(changes := proposal()):
-                centre = visible.centroid
-                changes[:, :2] = changes[:, :2] * size + centre - predicted.centre
-                radius = np.hypot(*(corners[2:] - corners[:2])) / 2
-                wide = Pyramid.around(picture, np.r_[centre - radius, centre + radius], size, 0.4)
-                keys = np.full(len(changes), self._reference)
-                found = self._align(wide, visible, keys, compose(changes, predicted.centre) @ start)
+                found = self._search(picture, predicted, corners, visible, changes)
                 best = min(best, found, key=attrgetter('variance'))
         if best.score >= _LEAST_SCORE:
             # The error of the prediction has heavy tails, so a large innovation widens it.
@@ -181,6 +176,28 @@ class TextureTracker:
             index = self.keyframes.add(alignment.pyramid, outline, pose, self._frame)
             self._current = self._current if index is None else index
         self._frame += 1
+
+    def _search(
+        self,
+        picture: Picture,
+        predicted: AffinePose,
+        corners: np.ndarray,
+        visible: Curve,
+        changes: np.ndarray,
+    ) -> _Descent:
+        """Refine the sampled `changes` (N, 6) of a pose, against the best recent keyframe.
+
+        The other arguments are those of `measure`.
+        """
+        start, size, centre = predicted.matrix[None], predicted.size, visible.centroid
+        changes[:, :2] = changes[:, :2] * size + centre - predicted.centre
+        radius = np.hypot(*(corners[2:] - corners[:2])) / 2
+        wide = Pyramid.around(picture, np.r_[centre - radius, centre + radius], size, 0.4)
+        keys = np.full(len(changes), self._reference)
+        found = self._align(wide, visible, keys, compose(changes, predicted.centre) @ start)
+        # A symmetric target fits about as well at other angles, which is no evidence of a jump.
+        stay = self._align(wide, visible, keys[:1], start.copy())
+        return found if found.score > stay.score + _LEAST_SCORE else stay
 
     def _adapt(self, alignment: Alignment, outline: Curve) -> None:
         """Adapt the aligned keyframe to the frame in which the target has this `outline`."""

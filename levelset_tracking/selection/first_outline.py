@@ -18,6 +18,7 @@ _CLICK_ERROR = 3.0  # Pixels by which a click may miss a small object.
 _LEAST_PART = 0.05  # Fraction of a segmenter's answer below which the clicked part is a speck.
 _SLACK = 0.1  # Fraction of the object's size by which an answer may miss its box or click.
 _FITS = 0.5  # Smallest IoU of a box with the bounding box of the answer.
+_FILLS = 0.7  # The same IoU from which an answer without authority is trusted.
 _LEAST_BOX = 30  # A segmenter sees only blur in a box with less area than this side, in pixels.
 _RICH = 72  # A segmenter's mask has authority from the area of a square with this side, in pixels.
 
@@ -110,7 +111,14 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
     if not near.any():
         return None
     answer, corners = _from_segmenter(frame, near), np.concatenate([low, high]) - 0.5
-    return answer if overlap(answer.box.corners, corners) >= _FITS else None
+    if (fit := overlap(answer.box.corners, corners)) < _FITS:
+        return None
+    # Without authority, a target cannot outgrow the box of an answer that has missed a part.
+    return (
+        answer
+        if answer.authority or fit >= _FILLS
+        else Selection(near, Box.between(corners), 0.0, 0.0)
+    )
 
 
 def _from_segmenter(frame: np.ndarray, mask: np.ndarray) -> Selection:

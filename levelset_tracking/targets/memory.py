@@ -131,7 +131,8 @@ class Memory:
         """
         e, fit, model = found.evidence, found.fit, self.model
         clear = self.reliability >= 0.5 and e.colours >= 0.8 and (found.resumed or e.shown > 0.7)
-        if e.response > 0.5 or not clear:
+        # The usual shape of a doubted track may be a stranger's.
+        if e.response > 0.5 or not clear or self.identity.doubted:
             return fit
         boxes = model.support.boxes_for(found.outlined.curve, fit.box, resize or not found.resumed)
         best = max((model.fit(picture, box) for box in boxes), key=lambda fit: fit.response)

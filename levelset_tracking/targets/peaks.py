@@ -12,8 +12,8 @@ import numpy as np
 from ..appearance.box import Box
 from ..appearance.colours import Colours
 from ..tuning import Dynamics
-from .evidence import Evidence
 from .likelihood import peak_ratio
+from .measurement import Measurement
 from .occlusion import in_picture, unoccluded
 from .position.mixture import Surroundings
 from .position.posterior import PEAK_SCORE, SAME_OBJECT
@@ -60,18 +60,23 @@ def peaks_of(areas: list[Area], box: Box, tuning: Dynamics) -> tuple[np.ndarray,
 
 
 def with_outline(
-    peaks: np.ndarray, box: Box, evidence: Evidence, ratio: float, tuning: Dynamics
+    peaks: np.ndarray, lead: Lead, found: Measurement, ratio: float, tuning: Dynamics
 ) -> np.ndarray:
-    """Return the peaks with an outline as the last row, in place of the peaks that it overlaps.
+    """Return the peaks with an outline as the last row, in place of the peaks that it explains.
+
+    Those are the peaks that the outline's box overlaps, and the peak at which it was proposed.
 
     Args:
         peaks: The peaks (M, 5).
-        box: The outline's box.
-        evidence: The numbers that describe the outline.
+        lead: The peak at which the outline was measured.
+        found: The outline.
         ratio: The outline's log-likelihood ratio against clutter.
         tuning: The constants of the motion model.
     """
+    box, evidence = found.fit.box, found.evidence
     same = box.shared(peaks[:, :2]) >= SAME_OBJECT
+    if not lead.followed:
+        same |= lead.box.shared(peaks[:, :2]) >= SAME_OBJECT
     variance = _variance(box, evidence.score, tuning)
     own = box.x, box.y, variance, peaks[same, PEAK_SCORE].max(initial=evidence.score), ratio
     return np.concatenate([peaks[~same], [own]])

@@ -134,7 +134,7 @@ class Target:
             ratio = found.ratio + self.memory.identity.ratio(found) * (not state.extent.detected)
             ratio = ratio if self.settings.recover else _CERTAIN
             scene.searched[found.fit.box.shared(mixture.places) > 0.5] = True
-            peaks = with_outline(peaks, found.fit.box, found.evidence, ratio, tuning)
+            peaks = with_outline(peaks, lead, found, ratio, tuning)
         weights = mixture.update(peaks, scene, self.filter.hypotheses)
         state.visibility = float(weights[-1]) if found else 0.0
         yield

@@ -167,6 +167,7 @@ def test_plain_disc_has_a_known_position_and_an_unknown_angle(noise):
         if not i:
             tracker.add(frame, mask=mask)
         (track,) = tracker.update(frame)
+        assert abs(np.arctan2(track.a21, track.a11)) < np.radians(25)
     angle, position = np.array([0, -0.5, 0, 0.5, 0, 0]), np.array([80, 90, 1, 0, 0, 0])
     assert np.sqrt(angle @ track.affine_covariance @ angle) > np.radians(3)
     assert np.sqrt(position @ track.affine_covariance @ position) < 2
