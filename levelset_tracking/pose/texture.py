@@ -24,7 +24,7 @@ _REVISIT = 8  # Number of frames between tries of other keyframes while the curr
 _SORTING = 4  # Frames in which an untrusted first keyframe learns which points are background.
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
-_DEFORMATION = 0.07  # The noise of a keyframe that replaces one from the frame before.
+_DEFORMATION = 0.09  # The noise of a keyframe that replaces one from the frame before.
 _ANISOTROPY = 0.005  # Fraction of all curvature that errors in the direction of a gradient cause.
 _CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
 
