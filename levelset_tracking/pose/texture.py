@@ -203,11 +203,9 @@ class TextureTracker:
         """Adapt the aligned keyframe to the frame in which the target has this `outline`."""
         key, stored = alignment.key, self.keyframes
         stored.gains[key], trust = alignment.gain, 1.0 if key else self._trust
-        visible, own = (
-            (outline.phi, outline.grid.from_image),
-            (stored.points[key], stored.gains[key]),
-        )
-        adapt(*alignment.pyramid, *visible, *own, alignment.matrix, trust, self.precise)
+        points, gain = stored.points[key], stored.gains[key]
+        visible = outline.phi, outline.grid.from_image
+        adapt(*alignment.pyramid, *visible, points, gain, alignment.matrix, trust, self.precise)
 
     def _wants_keyframe(self, score: float) -> bool:
         """Return whether a fit with this `score` is weak, and the last keyframe not just stored."""

@@ -113,12 +113,10 @@ def segmented(frame: np.ndarray, cut: Cut, box: Any = None, point: Any = None) -
     answer, corners = _from_segmenter(frame, near), np.concatenate([low, high]) - 0.5
     if (fit := overlap(answer.box.corners, corners)) < _FITS:
         return None
-    # Without authority, a target cannot outgrow the box of an answer that has missed a part.
-    return (
-        answer
-        if answer.authority or fit >= _FILLS
-        else Selection(near, Box.between(corners), 0.0, 0.0)
-    )
+    if not answer.authority and fit < _FILLS:
+        # Without authority, a target cannot outgrow the box of an answer that has missed a part.
+        return Selection(near, Box.between(corners), 0.0, 0.0)
+    return answer
 
 
 def _from_segmenter(frame: np.ndarray, mask: np.ndarray) -> Selection:

@@ -61,9 +61,8 @@ class Memory:
         view, curve = state.view, state.outline
         self.segmenter = Segmenter(settings, state, rng, first.trust, tuning)
         self.model = ObjectModel(picture, state.box, curve, first.trust, tuning.appearance)
-        self.identity = Identity(
-            describe(view, curve, state.box), view.colourless, tuning.recognition
-        )
+        signature = describe(view, curve, state.box)
+        self.identity = Identity(signature, view.colourless, tuning.recognition)
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self._frames, self._unlearned, self._continuity, self._score = 0, 0.0, 0.0, 1.0
         # `_waited` is the time since the whole-target model last learned, in frames.
@@ -262,10 +261,8 @@ class Memory:
             given: The selection that the outline came from.
         """
         view, curve, box = self._state.view, self._state.outline, given.box
-        self.authority, self._state.extent.fill = (
-            given.authority,
-            max(curve.area, 1.0) / box.size**2,
-        )
+        self.authority = given.authority
+        self._state.extent.fill = max(curve.area, 1.0) / box.size**2
         self._camouflage = likeness(*side_histograms(view.bins, curve.inside))
         self.identity.confirm(describe(view, curve, box), view.colourless)
         self.segmenter.relearn(given.trust)

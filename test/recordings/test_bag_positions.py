@@ -130,7 +130,7 @@ def pose_file(folder, rows):
 def test_a_poses_file_of_the_base_is_doubted(tmp_path, caplog, xyzw, warnings):
     source, rows = bag(tmp_path), [(100 + i / 2, 3, 0, 0, *xyzw) for i in range(2)]
     assert xs(source, PoseFile(pose_file(tmp_path, rows), source)) == [3] * FRAMES
-    assert caplog.text.count("poses.txt has its z axis up, as a robot's base") == warnings
+    assert caplog.text.count('poses.txt (see --camera-mount) has its z axis up') == warnings
 
 
 def test_a_poses_file_with_two_trajectories_is_refused(tmp_path):
