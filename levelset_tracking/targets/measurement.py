@@ -61,7 +61,7 @@ class Measurement:
     usual: Usual
     resumed: bool  # Whether the outline was found by appearance alone, and not followed.
     alignment: Alignment | None = None  # The alignment of the target's texture, if it was measured.
-    rigid: Alignment | None = None  # The same alignment, if it is exact and has placed the box.
+    rigid: Alignment | None = None  # The same alignment, if it is exact.
 
     @staticmethod
     def of(
@@ -82,7 +82,7 @@ class Measurement:
             model: The appearance model of the whole target.
             usual: The values that are expected of the target.
             resumed: Whether the outline was found by appearance alone.
-            rigid: The exact texture alignment that placed the box, or None.
+            rigid: The texture alignment if it is exact, or else None.
         """
         inside, outside = side_histograms(outlined.view.bins, outlined.curve.inside)
         own, shape = shrink(outlined.curve.coverage, outlined.prior.grid), outlined.shape

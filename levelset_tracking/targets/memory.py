@@ -101,7 +101,7 @@ class Memory:
             fit: The target's box, and the response of the correlation filters in it.
             bound: Whether that box and the usual shape constrain the outline.
             others: Where the other targets are expected in this frame.
-            rigid: The exact texture alignment that placed the box, or None.
+            rigid: The texture alignment if it is exact, or else None.
         """
         model, segmenter, box = self.model, self.segmenter, fit.box
         contrast = model.contrast(picture, box)

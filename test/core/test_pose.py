@@ -109,6 +109,23 @@ def test_centroid_stays_that_of_the_visible_part():
     assert frame.mask.sum() < 0.7 * MASK.sum() and np.hypot(*(visible - (track.x, track.y))) < 3
 
 
+@pytest.mark.parametrize('seed', range(3))
+def test_part_that_the_pose_does_not_fit_stays_in_the_outline(seed):
+    """A canopy narrows and shears as it turns, while the load under it stays as it is."""
+    shape, (photo, mask, _) = (300, 300), patterned_object(SHAPE, seed)
+    background, tracker = patterned_object(shape, seed)[2], Tracker()
+    load = cv2.circle(np.zeros(shape, np.uint8), (150, 230), 17, 1, -1) > 0
+    background[load] = photo[load[130:].nonzero()]
+    for index in range(40):
+        linear = np.array([[1 - 0.012 * min(index, 30), 0.009 * index], [0, 1]])
+        step = np.c_[linear, CENTRE - linear @ CENTRE]
+        canopy = cv2.warpAffine(mask.view(np.uint8), step, shape) > 0
+        image = np.where(canopy[..., None], cv2.warpAffine(photo, step, shape), background)
+        if index == 0:
+            tracker.add(image, mask=canopy | load)
+        assert tracker.update(image)[0].mask[load].mean() > 0.5, index
+
+
 def test_pose_from_a_box_is_exact():
     assert np.median(follow(clip('turn'), start={'box': (105, 56, 90, 68)})[1]) < 1
 

@@ -18,6 +18,7 @@ from levelset_tracking.recordings.masks import read_labels
         ('swing', 'mask', 0.73),
         ('car-turn', 'mask', 0.82),
         ('tennis', 'mask', 0.74),
+        ('paragliding', 'mask', 0.92),
     ],
 )
 def test_mean_overlap(data, sequence, start, least):
