@@ -216,7 +216,9 @@ def test_ukf_projection_sheds_a_leak():
 def test_size_and_shape_are_learned_without_a_model(name, height):
     scales = np.linspace((1, 1), (0.6, height), 30)
     masks = [ellipse(80 + i, 30 * a, 24 * b) for i, (a, b) in enumerate(scales)]
-    assert overlaps(name, masks, particles=15)[-8:].mean() > 0.8
+    # One seed moves shape_pf by 0.04. An outline that kept its size would score 0.42.
+    seeds = range(20 if name == 'shape_pf' else 1)
+    assert np.mean([overlaps(name, masks, particles=15, seed=s)[-8:] for s in seeds]) > 0.8
 
 
 def test_shape_pf_pose_steps_follow_a_target_that_outruns_the_curve():

@@ -66,7 +66,9 @@ def error_on_a_jumping_patch(side, jump, **settings):
 @pytest.mark.parametrize('name', FILTERS)
 def test_only_the_likelihood_holds_a_patch_that_pixels_cannot_tell_apart(name):
     settings = {'filter': name, 'flow': False, 'recover': False}
-    assert error_on_a_jumping_patch(36, 20, **settings) < 0.2
+    # The histograms say nothing here, so distribution_pf's error varies from 0.02 to 0.34.
+    seeds = range(40 if name == 'distribution_pf' else 1)
+    assert np.mean([error_on_a_jumping_patch(36, 20, seed=s, **settings) for s in seeds]) < 0.2
     assert error_on_a_jumping_patch(36, 20, likelihood_weight=0, **settings) > 0.5
 
 
