@@ -10,7 +10,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / 'levelset_tracking'
 # A part may import only from the layers below its own.
 LAYERS = [
-    {'errors', 'dependencies', 'lazy', 'threads', 'allocator'},
+    {'errors', 'dependencies', 'lazy', 'threads', 'allocator', 'children'},
     {'kernels', 'workers', 'model_names'},
     {'settings', 'limits', 'track', 'clock', 'control', 'contour', 'tuning', 'boxes'},
     {'imaging', 'segmenters'},

@@ -4,7 +4,6 @@ import os
 import pickle
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 from contextlib import suppress
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..children import start_module
 from ..settings import Spec
 from .loading import SegmenterError
 
@@ -39,16 +39,17 @@ class SegmenterProcess:
         """
         self._name, self._timeout, self.loaded = name, timeout, False
         self._killed = False
-        environment = {**os.environ, 'PYTHONPATH': os.pathsep.join(filter(None, sys.path))}
-        if background:
-            environment.setdefault('OMP_NUM_THREADS', str(max((os.cpu_count() or 1) - 1, 1)))
+        variables = {}
+        if background and 'OMP_NUM_THREADS' not in os.environ:
+            variables['OMP_NUM_THREADS'] = str(max((os.cpu_count() or 1) - 1, 1))
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [sys.executable, '-m', f'{__package__}.worker', name],
+        self._process = start_module(
+            f'{__package__}.worker',
+            [name],
+            variables,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._output,
-            env=environment,
         )
         if background:
             os.setpriority(os.PRIO_PROCESS, self._process.pid, _LOWEST_PRIORITY)

@@ -13,9 +13,9 @@ from .loading import SegmenterError, load_segmenter
 
 def main(name: str) -> None:
     """Load the segmenter `name`, and answer requests until the parent process ends."""
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # The parent handles Ctrl-C, and ends this process.
+    # The parent handles Ctrl-C, and ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.path.insert(0, '')  # A user's `module:function` may be in the working directory.
     os.setpgid(0, 0)  # One signal to the group also ends the processes that the segmenter starts.
     incoming, outgoing = _private_pipes()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -3,13 +3,13 @@
 import os
 import signal
 import subprocess
-import sys
 import warnings
 import weakref
 from collections.abc import Callable
 from pickle import PickleBuffer
 from typing import Any
 
+from ..children import start_module
 from .channel import Channel, make_ends
 
 ANSWER_TIMEOUT = 10.0  # Seconds of waiting for an answer, after which a worker counts as hung.
@@ -42,16 +42,16 @@ class Worker:
 
     def __init__(self, prepare: Callable[[list[Any]], object]) -> None:
         own, theirs = make_ends()
-        path = os.pathsep.join(filter(None, sys.path))
         # Ctrl-C reaches the whole process group, but is meant for the parent. The child inherits
         # this mask, which protects it from its first import on.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, '-m', f'{__package__}.server', *map(str, theirs)],
+            self._process = start_module(
+                f'{__package__}.server',
+                [str(descriptor) for descriptor in theirs],
+                {'OPENBLAS_NUM_THREADS': '1'},
                 stdin=subprocess.DEVNULL,
                 pass_fds=theirs,
-                env={**os.environ, 'PYTHONPATH': path, 'OPENBLAS_NUM_THREADS': '1'},
             )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
