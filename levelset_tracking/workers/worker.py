@@ -75,7 +75,8 @@ class Worker:
         Args:
             wait: Whether to wait for `prepare` to finish.
         """
-        if self.alive and not self._prepared and (wait or self.has_answer()):
+        # The process may have ended before it got the request. That is a failed start too.
+        if self._parent == os.getpid() and not self._prepared and (wait or self.has_answer()):
             self._prepared = True
             if isinstance(error := self.answer(COMPILE_TIMEOUT), Exception):
                 self._stop()

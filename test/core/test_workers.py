@@ -20,6 +20,7 @@ from figures import depth, painted
 
 from levelset_tracking import Status, Tracker
 from levelset_tracking.budget import Budget
+from levelset_tracking.children import start_module
 from levelset_tracking.evaluation.metrics import overlap
 from levelset_tracking.filters.pf import ParticleFilter
 from levelset_tracking.targets.memory import Memory
@@ -204,6 +205,21 @@ def test_a_worker_that_does_not_start_is_named_once(monkeypatch, program, prepar
     (text,) = (str(each.message) for each in said)
     assert 'did not start' in text and cause in text
     assert [resident.call(len) for resident in residents] == [1] * 4
+
+
+@pytest.mark.parametrize('wait', [False, True])
+def test_a_worker_that_ends_before_its_first_request_is_named_too(monkeypatch, wait):
+    def start_and_wait(*arguments, **options):
+        process = start_module(*arguments, **options)
+        process.wait()
+        return process
+
+    monkeypatch.setattr(sys, 'executable', shutil.which('false'))
+    monkeypatch.setattr(worker, 'start_module', start_and_wait)
+    ended = worker.Worker(len)
+    with pytest.warns(RuntimeWarning, match=r'did not start \(ended with status 1\)') as said:
+        assert not ended.is_ready(wait) and not ended.is_ready(wait)
+    assert len(said) == 1
 
 
 def test_ctrl_c_does_not_end_a_worker_that_is_starting():
