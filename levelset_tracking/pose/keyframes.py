@@ -42,7 +42,9 @@ class Pyramid(NamedTuple):
     to_cells: np.ndarray
 
     @staticmethod
-    def around(picture: Picture, corners: np.ndarray, size: float, margin: float) -> 'Pyramid':
+    def around(
+        picture: Picture, corners: np.ndarray, size: float, margin: float, longest: int = _LONGEST
+    ) -> 'Pyramid':
         """Sample a frame so that the target always covers about as many cells.
 
         Args:
@@ -50,10 +52,11 @@ class Pyramid(NamedTuple):
             corners: The box (x0, y0, x1, y1) around the target, in pixels.
             size: The square root of the target's area, in pixels.
             margin: The width of the border around the box, in target sizes.
+            longest: The most cells along the finest level. A larger area gets larger cells.
         """
         (left, top, right, bottom), border = corners.tolist(), margin * size
         width, height = right - left + 2 * border, bottom - top + 2 * border
-        cell = max(size / _CELLS, _FINEST, max(width, height) / _LONGEST)
+        cell = max(size / _CELLS, _FINEST, max(width, height) / longest)
         to_image = translation((left - border, top - border), cell)
         cells = picture.patch(to_image, (int(width / cell) + 4, int(height / cell) + 4))
         finest = cv2.GaussianBlur(picture.corrected(cells), (3, 3), 0)

@@ -13,6 +13,7 @@ from .adaptation import adapt
 from .alignment import align, model_variance
 from .belief import EXACT, AffinePose, PoseMeasurement, information_of
 from .keyframes import Keyframes, Pyramid
+from .sliding import slide
 
 # Draws N changes (N, 6) of a pose, as `compose` takes them, with shifts in target sizes.
 Proposal = Callable[[], np.ndarray]
@@ -24,9 +25,14 @@ _REVISIT = 8  # Number of frames between tries of other keyframes while the curr
 _SORTING = 4  # Frames in which an untrusted first keyframe learns which points are background.
 _SURPRISE = 9.0  # Factor by which the variance must exceed its recent level to start a search.
 _FORGETTING = 1.12  # Factor by which that level may rise in each frame.
+_REACH = 0.5  # How far a sample may slide while the target is followed, in target sizes.
+# The side of the area in which an unseen target is sought, in target sizes and in cells.
+_SURVEY, _SURVEY_CELLS = 10.0, 512
 _DEFORMATION = 0.09  # The noise of a keyframe that replaces one from the frame before.
 _ANISOTROPY = 0.005  # Fraction of all curvature that errors in the direction of a gradient cause.
 _CORRELATED = 6.0  # Number of neighbouring residuals that count as one independent residual.
+# A level set function and a map to its grid, with which every point is inside the outline.
+_ALL_VISIBLE = np.ones((1, 1), np.float32), np.zeros((3, 3))
 
 
 class Alignment(NamedTuple):
@@ -77,6 +83,7 @@ class TextureTracker:
         self.keyframes, self._frame, self._added = Keyframes(), 0, 0
         self.keyframes.add(Pyramid.around(picture, outline.box, pose.size, 0.1), outline, pose, 0)
         self._last, self._extrapolated = pose.matrix, pose.matrix[None]
+        self._fitted = pose.matrix  # The pose in the last frame whose fit was no surprise.
         self._current = 0  # The keyframe that is tried first.
         # The best variance of late, the keyframe that gave it, and the frames since it was matched.
         self._level, self._reference, self._failures = model_variance(0.8), 0, 0
@@ -131,17 +138,35 @@ class TextureTracker:
             if not self._failures and best.score < _LEAST_SCORE:
                 predicted = predicted.moved(IDENTITY, JUMP_NOISE)
             # The search is repeated in each of the next frames, and then ever more seldom.
-            due = self._failures < 4 or not self._failures & (self._failures - 1)
-            if due and len(changes := proposal()):
-                found = self._search(picture, predicted, corners, visible, changes)
+            if self._failures < 4 or not self._failures & (self._failures - 1):
+                centre, changes = visible.centroid, proposal()
+                changes[:, :2] = changes[:, :2] * size + centre - predicted.centre
+                radius = np.hypot(*(corners[2:] - corners[:2])) / 2
+                wide = Pyramid.around(picture, np.r_[centre - radius, centre + radius], size, 0.4)
+                found = self._search(wide, visible, predicted, changes, _REACH * size)
                 best = min(best, found, key=attrgetter('variance'))
-        if best.score >= _LEAST_SCORE:
-            # The error of the prediction has heavy tails, so a large innovation widens it.
-            surprise = float(np.linalg.norm(best.matrix - predicted.matrix)) / predicted.sigma
-            if surprise > 3:
-                predicted = predicted.moved(IDENTITY, surprise * predicted.sigma / size)
-            predicted = predicted.updated(self._measurement(best, size))
-        return Alignment(predicted, *best[3:])
+        return self._updated(predicted, best)
+
+    def find(self, picture: Picture, predicted: AffinePose, proposal: Proposal) -> Alignment:
+        """Search a large part of a frame for the texture of an unseen target that is `precise`.
+
+        The filter's samples give the rotation, scale, stretch and shear. Every position is tried
+        for each sample, so this search needs no outline.
+
+        Args:
+            picture: The frame.
+            predicted: The predicted pose, around which the search area lies.
+            proposal: Draws the filter's samples.
+        """
+        size, sides = predicted.size, np.array(picture.shape[::-1], float)
+        span = np.minimum(sides, _SURVEY * size)
+        low = np.clip(predicted.centre - span / 2, 0, sides - span)
+        area = Pyramid.around(picture, np.r_[low, low + span], size, 0.3, _SURVEY_CELLS)
+        changes = proposal()
+        changes = changes[
+            changes[:, 2:].any(axis=1)
+        ]  # A sample of the position alone adds nothing.
+        return self._updated(predicted, self._search(area, None, predicted, changes, sides.max()))
 
     def learn(
         self, alignment: Alignment | None, outline: Curve, alone: bool, pose: AffinePose
@@ -164,6 +189,7 @@ class TextureTracker:
             return
         self._level = min(self._level * _FORGETTING, 1.0)
         self._failures = self._failures + 1 if alignment.variance > _SURPRISE * self._level else 0
+        self._fitted = self._fitted if self._failures else pose.matrix
         if alignment.score >= _LEAST_SCORE:
             self._current = alignment.key
             self._adapt(alignment, outline)
@@ -179,25 +205,47 @@ class TextureTracker:
 
     def _search(
         self,
-        picture: Picture,
+        pyramid: Pyramid,
+        visible: Curve | None,
         predicted: AffinePose,
-        corners: np.ndarray,
-        visible: Curve,
         changes: np.ndarray,
+        reach: float,
     ) -> _Descent:
-        """Refine the sampled `changes` (N, 6) of a pose, against the best recent keyframe.
+        """Refine sampled poses against the best recent keyframe, and return the best result.
 
-        The other arguments are those of `measure`.
+        Args:
+            pyramid: The pixels of the area that is searched.
+            visible: A rough outline of the visible part, or None if nothing is known to be hidden.
+            predicted: The predicted pose.
+            changes: The sampled changes (N, 6) of the pose, with shifts in pixels.
+            reach: How far each sample may slide before its descent, in pixels.
         """
-        start, size, centre = predicted.matrix[None], predicted.size, visible.centroid
-        changes[:, :2] = changes[:, :2] * size + centre - predicted.centre
-        radius = np.hypot(*(corners[2:] - corners[:2])) / 2
-        wide = Pyramid.around(picture, np.r_[centre - radius, centre + radius], size, 0.4)
-        keys = np.full(len(changes), self._reference)
-        found = self._align(wide, visible, keys, compose(changes, predicted.centre) @ start)
-        # A symmetric target fits about as well at other angles, which is no evidence of a jump.
-        stay = self._align(wide, visible, keys[:1], start.copy())
-        return found if found.score > stay.score + _LEAST_SCORE else stay
+        # Frames without a good fit may have distorted the prediction, so the samples start from
+        # the last shape that fitted well.
+        base, key, stored = predicted.matrix.copy(), self._reference, self.keyframes
+        base[:2, :2] = self._fitted[:2, :2]
+        poses = np.concatenate(
+            [[predicted.matrix, base], compose(changes, predicted.centre) @ base]
+        )
+        keyframe = stored.points[key], stored.gains[key, 2, 0]
+        slide(pyramid.images[2], pyramid.to_cells, *keyframe, poses[1:], reach)
+        # A periodic or symmetric target fits about as well at other positions or angles. So a shift
+        # must score clearly more than the prediction, and a sample clearly more than a shift.
+        groups = (group for group in np.split(poses, (1, 2)) if len(group))
+        found = [self._align(pyramid, visible, np.full(len(each), key), each) for each in groups]
+        enough = max(each.score for each in found) - _LEAST_SCORE
+        return next(each for each in found if each.score >= enough)
+
+    def _updated(self, predicted: AffinePose, best: _Descent) -> Alignment:
+        """Update the `predicted` pose with the descent `best`, if that descent fits at all."""
+        if best.score >= _LEAST_SCORE:
+            # The error of the prediction has heavy tails, so a large innovation widens it.
+            size = predicted.size
+            surprise = float(np.linalg.norm(best.matrix - predicted.matrix)) / predicted.sigma
+            if surprise > 3:
+                predicted = predicted.moved(IDENTITY, surprise * predicted.sigma / size)
+            predicted = predicted.updated(self._measurement(best, size))
+        return Alignment(predicted, *best[3:])
 
     def _adapt(self, alignment: Alignment, outline: Curve) -> None:
         """Adapt the aligned keyframe to the frame in which the target has this `outline`."""
@@ -228,17 +276,23 @@ class TextureTracker:
         return np.r_[: len(stored), precise], np.concatenate([own, [fitted] * len(precise)])
 
     def _align(
-        self, pyramid: Pyramid, visible: Curve, keys: np.ndarray, starts: np.ndarray, near: int = 0
+        self,
+        pyramid: Pyramid,
+        visible: Curve | None,
+        keys: np.ndarray,
+        starts: np.ndarray,
+        near: int = 0,
     ) -> _Descent:
         """Optimise the poses `starts` (N, 3, 3), each against its keyframe in `keys` (N,).
 
         The first `near` starts are likely to be close already. Return the best result.
         """
         stored, hessian = self.keyframes, np.zeros((6, 6))
+        phi, to_phi = _ALL_VISIBLE if visible is None else (visible.phi, visible.grid.from_image)
         best, score, residual, weight, gain = align(
             *pyramid,
-            visible.phi,
-            visible.grid.from_image,
+            phi,
+            to_phi,
             stored.points,
             stored.gains,
             stored.chances,

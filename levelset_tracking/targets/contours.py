@@ -36,6 +36,7 @@ _MERGED = 0.25  # Two similar targets have merged if the product of their covera
 _MOVING = 1.0  # Pixels by which a target must move in a frame to be told from the background.
 _ALL_PARTS = 0.9  # The score above which an alignment fits all parts of a trusted outline.
 _JUMP = 0.15  # The contours restart if the linear part of their step is wrong by more than this.
+_SURVEY_SHARE = 0.25  # Fraction of the particles that search for an unseen target in one frame.
 # A peak with a strong score overrules the optical flow. A peak with at least a weak score guides
 # the particles.
 _STRONG, _WEAK = 0.6, 0.3
@@ -123,6 +124,8 @@ class Contours(NamedTuple):
     def propose(self, picture: Picture, box: Box, resize: bool) -> Measurement | None:
         """Fit the box at a new position, and restart the contours there.
 
+        If that gives no plausible outline, a rigid target is sought by its texture.
+
         Args:
             picture: The frame.
             box: The proposed box. Its size, rotation and mirroring are refined.
@@ -147,7 +150,7 @@ class Contours(NamedTuple):
             alignment = self._align(picture, shift, step_noise(1.0, False), visible)
             if (exact := self._exact_step(alignment)) is not None:
                 return self.start(picture, model.fit(picture, last.moved(exact)), alignment)
-        return found
+        return found if found and found.ratio > 0 else self._by_texture(picture, box) or found
 
     def start(
         self, picture: Picture, fit: Fit, alignment: Alignment | None = None
@@ -168,6 +171,22 @@ class Contours(NamedTuple):
         estimate = self.filter.update(self._observation(pixels, max(pixels.carried.area, 1.0)))
         found = memory.outline(picture, pixels, estimate, fit, True, self.others, alignment)
         return self._shown(found)
+
+    def _by_texture(self, picture: Picture, box: Box) -> Measurement | None:
+        """Search far around `box` for a rigid target, and restart the contours at its pose.
+
+        The correlation filters miss a target that has turned, and so do colours amid clutter.
+        """
+        own, pose, last = self.filter, self.state.pose, self.state.last_box
+        if not (own.settings.flow and self.texture.precise):
+            return None
+        particles = 1 + math.ceil(_SURVEY_SHARE * (own.settings.particles - 1))
+        predicted = pose.moved(translation(box.centre - last.centre), step_noise(1.0, False))
+        found = self.texture.find(picture, predicted, partial(own.sample_poses, particles, own.rng))
+        if not found.pose.exact:
+            return None
+        box = last.moved(found.pose.matrix @ invert(pose.matrix))
+        return self.start(picture, self.memory.model.fit(picture, box), found)
 
     def _align(
         self, picture: Picture, step: np.ndarray, noise: float, visible: Curve
