@@ -110,4 +110,5 @@ def test_without_samples_of_the_angle_only_an_unturned_target_is_found_there():
 
 def test_twin_in_view_does_not_keep_a_turned_target_from_being_found():
     step = step_of(0, 10, 1.7)
-    assert is_found(returned('pf', PLAIN, step, others=[step_of(120, 0)])[-1], step)
+    tracks = returned('pf', PLAIN, step, others=[step_of(120, 0)])
+    assert all(is_found(track, step) for track in tracks)
