@@ -1,6 +1,5 @@
 """The `Tracker` class: the public calls, and the checks of their input."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from functools import cache, partial
@@ -14,8 +13,8 @@ from .clock import check_stamp
 from .control import Control
 from .detections.association import Associator, apply_matches
 from .detections.boxes import as_box, checked_detections
-from .detections.record import Record
 from .detections.replay import Frames, Replays
+from .detections.turnover import most_dispensable, room, turnover
 from .errors import InputError
 from .imaging.checks import checked_depth, checked_frame
 from .imaging.view import Picture
@@ -205,13 +204,9 @@ class Tracker:
         matches, starts = associator.assign(
             roster.members, records, picture, found, stamp, roster.time
         )
-        before = -math.inf if retire_after is None else roster.time - retire_after
-        retired = [number for number, record in records.items() if record.is_retired(before)]
-        doubted = [n for n, r in records.items() if r.existence < 0 and retire_after is not None]
-        gone = {*retired, *doubted}
-        staying = [r for n, r in records.items() if n not in gone and not r.suspended]
+        changes = turnover(records, roster.time, retire_after, limit)
         firsts = {}
-        for index in islice(starts, _room(staying, limit)):
+        for index in islice(starts, changes.room):
             mask = found.masks[index]
             box = as_box(found.corners[index]) if mask is None else None
             firsts[index] = self._select(frame, depth, mask=mask, box=box)
@@ -227,11 +222,10 @@ class Tracker:
                 roster.weigh_mask(match.id, frame, select(frame, mask=mask), stamp, since)
 
         # Retire old targets, and start new ones.
-        for number in sorted(gone):
-            if number in retired:
-                self.remove(number)
-            elif not records[number].suspended:
-                roster.suspend(number)
+        for number in changes.retired:
+            self.remove(number)
+        for number in changes.doubted:
+            roster.suspend(number)
         for index, first in firsts.items():
             if self._make_room(limit):
                 ids[found.indices[index]] = number = self._start(frame, first, stamp, later())
@@ -373,21 +367,11 @@ class Tracker:
     def _make_room(self, limit: int | None) -> bool:
         """Return whether a detector may start a target, after removing suspended ones if needed."""
         records = self._roster.records
-        while len(self.ids) >= MAX_TARGETS or not _room(list(records.values()), limit):
-            spare = [
-                n for n, record in records.items() if record.from_detector and record.suspended
-            ]
-            if not spare:
+        while len(self.ids) >= MAX_TARGETS or not room(records.values(), limit):
+            if (spare := most_dispensable(records)) is None:
                 return False
-            self.remove(min(spare, key=lambda number: records[number].existence))
+            self.remove(spare)
         return True
-
-
-def _room(records: list[Record], limit: int | None) -> int:
-    """Return how many targets a detector may start beside those with these `records`."""
-    started = sum(record.from_detector for record in records)
-    allowed = math.inf if limit is None else limit - started
-    return math.ceil(max(min(MAX_TARGETS - len(records), allowed), 0))
 
 
 def _checked_frames(since: Iterable[tuple[np.ndarray, float | None]]) -> Frames:
