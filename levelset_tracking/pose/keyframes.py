@@ -116,6 +116,11 @@ class Keyframes:
         self.poses[index], self.centroids[index], self._added[index] = pose, outline.centroid, frame
         return index
 
+    def coherence(self, index: int) -> float:
+        """Return the weighted fraction of the keyframe `index` that mostly moves with the rest."""
+        points = self.points[index, : LEVELS[1]]
+        return float(points[:, WEIGHT] @ (points[:, BELIEF] > 0.5) / points[:, WEIGHT].sum())
+
     def _most_redundant(self, frame: int) -> int:
         """Return the keyframe whose neighbours in time are nearest. The first always stays."""
         order, times = list(self._added)[1:], [*self._added.values(), frame]

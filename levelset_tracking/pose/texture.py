@@ -40,6 +40,8 @@ class Alignment(NamedTuple):
 
     Attributes:
         pose: The predicted pose after the update by this alignment, if any keyframe fits.
+        completeness: The `score`, times the fraction of the keyframe that still moves with the
+            rest. The score alone soon ignores a part that keeps moving on its own.
         key: The index of the keyframe that fitted best.
         score: 1 if all of the keyframe's points fit, and 0 if no more fit than by chance.
         variance: The expected mean squared error of the pose, in square target sizes.
@@ -49,6 +51,7 @@ class Alignment(NamedTuple):
     """
 
     pose: AffinePose
+    completeness: float
     key: int
     score: float
     variance: float
@@ -245,7 +248,7 @@ class TextureTracker:
             if surprise > 3:
                 predicted = predicted.moved(IDENTITY, surprise * predicted.sigma / size)
             predicted = predicted.updated(self._measurement(best, size))
-        return Alignment(predicted, *best[3:])
+        return Alignment(predicted, best.score * self.keyframes.coherence(best.key), *best[3:])
 
     def _adapt(self, alignment: Alignment, outline: Curve) -> None:
         """Adapt the aligned keyframe to the frame in which the target has this `outline`."""

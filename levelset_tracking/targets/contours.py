@@ -34,7 +34,7 @@ _SAME_PLACE = 0.25  # The contours and a peak agree if they are within this many
 _SHOWN = (0.5, 0.9)
 _MERGED = 0.25  # Two similar targets have merged if the product of their coverages exceeds this.
 _MOVING = 1.0  # Pixels by which a target must move in a frame to be told from the background.
-_ALL_PARTS = 0.9  # The score above which an alignment fits all parts of a trusted outline.
+_ALL_PARTS = 0.9  # The completeness above which an alignment fits all parts of a trusted outline.
 _JUMP = 0.15  # The contours restart if the linear part of their step is wrong by more than this.
 _SURVEY_SHARE = 0.25  # Fraction of the particles that search for an unseen target in one frame.
 # A peak with a strong score overrules the optical flow. A peak with at least a weak score guides
@@ -108,7 +108,7 @@ class Contours(NamedTuple):
             rigid = rigid if moved > _MOVING else None
         # A pose that fits only a part of the target would move the box off the other parts. Points
         # of an untrusted outline that do not fit are more likely to be background.
-        if exact is not None and rigid and rigid.score > _ALL_PARTS * memory.segmenter.trust:
+        if exact is not None and rigid and rigid.completeness > _ALL_PARTS * memory.segmenter.trust:
             fit = memory.model.fit(picture, last.moved(exact))
             estimate = replace(estimate, step=exact)
         else:

@@ -177,7 +177,7 @@ class Segmenter:
             lookup = grid.lookup(self._start.grid, rigid.pose.matrix @ self._from_start)
             # One cell of slack allows for the error of the pose.
             outside = np.clip(sample(self._start.phi, lookup, grid.size, -2) + 1, -1, 0)
-            weight = self.trust * settings.anchor_weight * ramp(rigid.score, 0.7, 0.9)
+            weight = self.trust * settings.anchor_weight * ramp(rigid.completeness, 0.7, 0.9)
             prior.force += np.float32(weight) * outside
         shape = support.on(box.from_image @ grid.to_image, grid.size)
         pixels = found.coarse.forces(estimate.curve.phi[None])[0]

@@ -109,11 +109,12 @@ def test_centroid_stays_that_of_the_visible_part():
     assert frame.mask.sum() < 0.7 * MASK.sum() and np.hypot(*(visible - (track.x, track.y))) < 3
 
 
+@pytest.mark.parametrize('tracker_seed', range(3))
 @pytest.mark.parametrize('seed', range(3))
-def test_part_that_the_pose_does_not_fit_stays_in_the_outline(seed):
+def test_part_that_the_pose_does_not_fit_stays_in_the_outline(seed, tracker_seed):
     """A canopy narrows and shears as it turns, while the load under it stays as it is."""
     shape, (photo, mask, _) = (300, 300), patterned_object(SHAPE, seed)
-    background, tracker = patterned_object(shape, seed)[2], Tracker()
+    background, tracker = patterned_object(shape, seed)[2], Tracker(seed=tracker_seed)
     load = cv2.circle(np.zeros(shape, np.uint8), (150, 230), 17, 1, -1) > 0
     background[load] = photo[load[130:].nonzero()]
     for index in range(40):
