@@ -231,7 +231,9 @@ class TextureTracker:
             [[predicted.matrix, base], compose(changes, predicted.centre) @ base]
         )
         keyframe = stored.points[key], stored.gains[key, 2, 0]
-        slide(pyramid.images[2], pyramid.to_cells, *keyframe, poses[1:], reach)
+        # Samples of the position alone do not slide, because all would end at the same position.
+        sliding = poses[1:] if changes[:, 2:].any() else poses[1:2]
+        slide(pyramid.images[2], pyramid.to_cells, *keyframe, sliding, reach)
         # A periodic or symmetric target fits about as well at other positions or angles. So a shift
         # must score clearly more than the prediction, and a sample clearly more than a shift.
         groups = (group for group in np.split(poses, (1, 2)) if len(group))

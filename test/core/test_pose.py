@@ -238,6 +238,7 @@ ANGLES = (0.6, 0.7, 0.8, -0.6, -0.7, -0.8)  # Around the edge of one descent's b
 @pytest.mark.parametrize('name', ['ukf', 'gate', 'distribution_pf'])
 def test_other_filters_samples_widen_the_basin_of_the_descent(name):
     def found(name):
-        return sum(error_after_jump(name, (0, 0, 0, a, 0, 0)) < 1 for a in ANGLES)
+        errors = [error_after_jump(name, (0, 0, 0, a, 0, 0), s) for a in ANGLES for s in range(4)]
+        return sum(error < 1 for error in errors) / 4
 
     assert found(name) >= found('contour') + 2
