@@ -166,9 +166,8 @@ class TextureTracker:
         low = np.clip(predicted.centre - span / 2, 0, sides - span)
         area = Pyramid.around(picture, np.r_[low, low + span], size, 0.3, _SURVEY_CELLS)
         changes = proposal()
-        changes = changes[
-            changes[:, 2:].any(axis=1)
-        ]  # A sample of the position alone adds nothing.
+        # A sample of the position alone adds nothing, because every position is tried.
+        changes = changes[changes[:, 2:].any(axis=1)]
         return self._updated(predicted, self._search(area, None, predicted, changes, sides.max()))
 
     def learn(
