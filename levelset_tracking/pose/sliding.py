@@ -1,8 +1,8 @@
 """Exhaustive search for the position of a keyframe, on the coarsest level of an image pyramid.
 
-A descent converges only from within about a sixth of the target's size. Sliding the keyframe over
-the image first removes that limit, so the filter's samples need to be right only in the other four
-parameters of the pose.
+A descent converges only from a position near the true one. Sliding the keyframe over the image
+first removes that limit, so the filter's samples need to be right only in the other four parameters
+of the pose.
 """
 
 import numpy as np
